@@ -1,0 +1,67 @@
+// Package fault gives an error a kind, which decides the exit code, and a
+// hint, which tells the user what to do about it.
+package fault
+
+import (
+	"errors"
+	"fmt"
+)
+
+// Kind is a class of failure. Its value is the exit code of keyward's commands.
+type Kind int
+
+// The kinds of failure.
+const (
+	Other       Kind = 1
+	Usage       Kind = 2 // bad usage, input or config
+	NotSignedIn Kind = 3
+	Refused     Kind = 4 // expired, revoked or denied
+	Store       Kind = 5 // locked or unreachable
+	Network     Kind = 6 // the network or the server
+)
+
+// Error is a failure with a kind and a hint. It never holds a secret.
+type Error struct {
+	kind Kind
+	err  error
+	hint string
+}
+
+// New formats an error of the given kind, as fmt.Errorf does.
+func New(kind Kind, format string, args ...any) *Error {
+	return &Error{kind: kind, err: fmt.Errorf(format, args...)}
+}
+
+// WithHint adds what the user should do, such as "run: keyward login HOST".
+func (e *Error) WithHint(format string, args ...any) *Error {
+	return &Error{kind: e.kind, err: e.err, hint: fmt.Sprintf(format, args...)}
+}
+
+func (e *Error) Error() string { return e.err.Error() }
+
+func (e *Error) Unwrap() error { return e.err }
+
+// Hint returns this error's hint, or else that of its cause.
+func (e *Error) Hint() string {
+	if e.hint != "" {
+		return e.hint
+	}
+	return HintOf(e.err)
+}
+
+// KindOf returns the outermost kind in err's chain, or Other.
+func KindOf(err error) Kind {
+	if e, ok := errors.AsType[*Error](err); ok {
+		return e.kind
+	}
+	return Other
+}
+
+// HintOf returns the outermost hint in err's chain, or "".
+func HintOf(err error) string {
+	var hinted interface{ Hint() string }
+	if errors.As(err, &hinted) {
+		return hinted.Hint()
+	}
+	return ""
+}
