@@ -1,0 +1,85 @@
+version: "2"
+
+run:
+  allow-parallel-runners: true
+  timeout: 15m
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - durationcheck
+    - errorlint
+    - gocheckcompilerdirectives
+    - gocritic
+    - gosec
+    - misspell
+    - nilerr
+    - nolintlint
+    - revive
+    - unconvert
+    - unparam
+    - usestdlibvars
+    - wastedassign
+  settings:
+    depguard:
+      rules:
+        protocol:
+          files: ["${base-path}/protocol/**"]
+          deny:
+            - { pkg: keyward/helper, desc: a wire format makes no decisions }
+            - { pkg: keyward/backends, desc: a wire format keeps nothing }
+        backends:
+          files: ["${base-path}/backends/**"]
+          deny:
+            - { pkg: keyward/helper, desc: a backend holds opaque bytes }
+            - { pkg: keyward/protocol, desc: a backend holds opaque bytes }
+            - { pkg: golang.org/x/oauth2, desc: a backend holds opaque bytes }
+        helper:
+          files: ["${base-path}/helper/**", "!${base-path}/helper/cli/**", "!$test"]
+          deny:
+            - { pkg: keyward/protocol, desc: only the command layer knows wire formats }
+        linked:
+          files: ["!$test", "!${base-path}/integration/**"]
+          deny:
+            - { pkg: keyward/integration, desc: test servers stay out of the executable }
+            - { pkg: html/template, desc: it slows the start of every git fetch }
+            - { pkg: text/template, desc: it slows the start of every git fetch }
+    errcheck:
+      exclude-functions:
+        # A message that cannot be shown has nowhere to report that.
+        - fmt.Fprint
+        - fmt.Fprintf
+        - fmt.Fprintln
+    gosec:
+      excludes:
+        - G104 # errcheck reports unchecked errors.
+        # keyward runs with its user's rights, on the files, programs and
+        # addresses that this user names.
+        - G204
+        - G304
+        - G702
+        - G703
+        - G704
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+  exclusions:
+    presets:
+      - std-error-handling # Close and Remove on the way out.
+    rules:
+      # Tests hold made-up secrets, seeded randomness and loose permissions on purpose.
+      - path: (_test\.go$|^integration/)
+        linters: [gosec]
+
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [keyward]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
