@@ -9,11 +9,10 @@ const dockerHub = "index.docker.io"
 // all of those give one Target, whose scheme is https. Any other path stays:
 // Docker Hub's web sign-in keeps two more secrets below its own key.
 func ParseRegistry(text string) (Target, error) {
-	t, err := Parse(text)
+	// The scheme goes first, or "http://host:80" would lose its port and become port 443.
+	_, rest := cutScheme(text)
+	t, err := Parse("https://" + rest)
 	if err != nil {
-		return Target{}, err
-	}
-	if t, err = New("https", t.Host, t.Path); err != nil {
 		return Target{}, err
 	}
 	switch t.Host {

@@ -31,7 +31,7 @@ func New(scheme, host, path string) (Target, error) {
 	if !validScheme(scheme) {
 		return Target{}, fault.New(fault.Usage, "the address has no valid scheme")
 	}
-	if !utf8.ValidString(path) || strings.ContainsFunc(path, unicode.IsControl) {
+	if !plainText(path) {
 		return Target{}, fault.New(fault.Usage, "the address has a path that is not plain text")
 	}
 	if t.Scheme == "cert" && host == "" && t.Path != "" {
@@ -53,17 +53,19 @@ func Parse(text string) (Target, error) {
 
 // ParseWithUser is Parse, and also returns the name in "user@host".
 func ParseWithUser(text string) (t Target, user string, err error) {
-	text = strings.TrimSpace(text)
-	if !strings.Contains(text, "://") {
-		text = "https://" + text
-	}
-	u, err := url.Parse(text)
+	scheme, rest := cutScheme(text)
+	u, err := url.Parse(scheme + "://" + rest)
 	if err != nil {
 		return Target{}, "", fault.New(fault.Usage, "the address is not a host or a URL").
 			WithHint("write it like git.example.com or https://git.example.com:8443")
 	}
-	t, err = New(u.Scheme, u.Host, u.Path)
-	return t, u.User.Username(), err
+	if !plainText(u.User.Username()) {
+		return Target{}, "", fault.New(fault.Usage, "the address has a user name that is not plain text")
+	}
+	if t, err = New(u.Scheme, u.Host, u.Path); err != nil {
+		return Target{}, "", err
+	}
+	return t, u.User.Username(), nil
 }
 
 // Origin returns the target without its path.
@@ -81,12 +83,30 @@ func (t Target) URL() string {
 func (t Target) String() string { return strings.TrimPrefix(t.URL(), "https://") }
 
 // Within reports whether t has rule's origin and lies at or below its path, by
-// whole segments. Forges ignore case and a final ".git" in paths, so this does too.
+// whole segments of their Canonical forms.
 func (t Target) Within(rule Target) bool {
 	if t.Origin() != rule.Origin() {
 		return false
 	}
-	return rule.Path == "" || strings.HasPrefix(foldPath(t.Path), foldPath(rule.Path))
+	prefix := rule.Canonical().Path
+	return prefix == "" || strings.HasPrefix(t.Canonical().Path+"/", prefix+"/")
+}
+
+// Canonical gives all spellings of one path the same value. Like a forge, it
+// ignores case and a repository's ".git", and resolves dot segments, so that
+// "a/../b" is not within "a".
+func (t Target) Canonical() Target {
+	if t.Path == "" {
+		return t
+	}
+	segments := strings.Split(strings.ToLower(path.Clean("/" + t.Path))[1:], "/")
+	for i, segment := range segments {
+		if name := strings.TrimSuffix(segment, ".git"); strings.Trim(name, ".") != "" {
+			segments[i] = name
+		}
+	}
+	t.Path = strings.Join(segments, "/")
+	return t
 }
 
 // Secure reports whether a secret sent to t stays private on its way: it goes
@@ -95,9 +115,17 @@ func (t Target) Secure() bool {
 	return t.Scheme == "https" || t.Scheme == "http" && t.Loopback()
 }
 
-// foldPath resolves dot segments as a server would, so "a/../b" is not within "a".
-func foldPath(p string) string {
-	return strings.TrimSuffix(strings.ToLower(path.Clean("/"+p)), ".git") + "/"
+// cutScheme splits off a leading "scheme://". One later in the text, as in a query, is no scheme.
+func cutScheme(text string) (scheme, rest string) {
+	text = strings.TrimSpace(text)
+	if scheme, rest, ok := strings.Cut(text, "://"); ok && !strings.ContainsAny(scheme, "/?#") {
+		return scheme, rest
+	}
+	return "https", text
+}
+
+func plainText(text string) bool {
+	return utf8.ValidString(text) && !strings.ContainsFunc(text, unicode.IsControl)
 }
 
 func validScheme(scheme string) bool {
