@@ -1,0 +1,169 @@
+//go:build unix && !darwin
+
+package secretservice
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/godbus/dbus/v5"
+
+	"keyward/backends"
+)
+
+func (s *store) Get(ctx context.Context, key string) ([]byte, error) {
+	var secret []byte
+	err := s.run(ctx, func() (err error) {
+		secret, err = s.get(ctx, key)
+		return err
+	})
+	return secret, err
+}
+
+func (s *store) get(ctx context.Context, key string) ([]byte, error) {
+	f, err := s.searchQuickly(ctx, itemsOf(key))
+	if err != nil {
+		return nil, err
+	}
+	copies, err := s.copies(ctx, key, f)
+	if err != nil {
+		return nil, err
+	}
+	for _, it := range copies {
+		text, err := s.read(ctx, it)
+		if err != nil {
+			return nil, err
+		}
+		// gnome-keyring saves a new item first and its secret second, so an
+		// empty one is a write that never finished.
+		if len(text) == 0 {
+			continue
+		}
+		secret, ok := decodeSecret(text)
+		if !ok {
+			return nil, damaged(key)
+		}
+		return secret, nil
+	}
+	return nil, backends.ErrNotFound
+}
+
+func (s *store) read(ctx context.Context, it item) ([]byte, error) {
+	if err := s.needSession(ctx); err != nil {
+		return nil, err
+	}
+	var secret wireSecret
+	if err := s.bus.await(ctx, s.bus.send(it.path, itemAPI+".GetSecret", s.session.path), &secret); err != nil {
+		return nil, err
+	}
+	return s.session.open(secret)
+}
+
+func (s *store) Set(ctx context.Context, entry backends.Entry, secret []byte) error {
+	return s.run(ctx, func() error { return s.set(ctx, entry, encodeSecret(secret)) })
+}
+
+// set takes effect in one call: it changes the secret of the current item or,
+// as no call changes a note along with it, creates an item that outranks it.
+func (s *store) set(ctx context.Context, entry backends.Entry, text []byte) error {
+	f, err := s.searchQuickly(ctx, itemsOf(entry.Key))
+	if err != nil {
+		return err
+	}
+	copies, err := s.copies(ctx, entry.Key, f)
+	if err != nil {
+		return err
+	}
+	volatile, err := s.alias(ctx, "session")
+	if err != nil {
+		return err
+	}
+	if err := s.needSession(ctx); err != nil {
+		return err
+	}
+	secret := s.session.seal(text)
+	if len(copies) > 0 && copies[0].Note == entry.Note && !strings.HasPrefix(string(copies[0].path), string(volatile)+"/") {
+		err = s.bus.await(ctx, s.bus.send(copies[0].path, itemAPI+".SetSecret", secret))
+		copies = copies[1:]
+	} else {
+		revision := time.Now().Unix()
+		if len(copies) > 0 {
+			revision = max(revision, copies[0].revision+1)
+		}
+		err = s.create(ctx, newItem(entry, revision), secret, volatile)
+	}
+	if err != nil {
+		return err
+	}
+	// The record is saved. A copy that stays is outranked, and the next write
+	// tries again to remove it.
+	_ = s.remove(ctx, copies)
+	return nil
+}
+
+func (s *store) create(ctx context.Context, properties map[string]dbus.Variant, secret wireSecret, volatile dbus.ObjectPath) error {
+	collection, err := s.destination(ctx, volatile)
+	if err != nil {
+		return err
+	}
+	const replace = false
+	var created, prompt dbus.ObjectPath
+	if err := s.bus.await(ctx, s.bus.send(collection, collectionAPI+".CreateItem", properties, secret, replace), &created, &prompt); err != nil {
+		return err
+	}
+	return s.prompt(ctx, prompt)
+}
+
+func (s *store) Delete(ctx context.Context, key string) error {
+	return s.run(ctx, func() error {
+		f, err := s.searchFully(ctx, itemsOf(key))
+		if err != nil {
+			return err
+		}
+		copies, err := s.copies(ctx, key, f)
+		if err != nil {
+			return err
+		}
+		return s.remove(ctx, copies)
+	})
+}
+
+// remove deletes the oldest copy first, so that none becomes current again.
+func (s *store) remove(ctx context.Context, copies []item) error {
+	for _, it := range slices.Backward(copies) {
+		var prompt dbus.ObjectPath
+		if err := s.bus.await(ctx, s.bus.send(it.path, itemAPI+".Delete"), &prompt); err != nil {
+			return err
+		}
+		if err := s.prompt(ctx, prompt); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *store) List(ctx context.Context, prefix string) ([]backends.Entry, error) {
+	var entries []backends.Entry
+	known := map[dbus.ObjectPath]attributes{}
+	err := s.run(ctx, func() error {
+		byKey, err := s.inventory(ctx, known)
+		if err != nil {
+			return err
+		}
+		var listed []backends.Entry
+		for key, copies := range byKey {
+			if !strings.HasPrefix(key, prefix) {
+				continue
+			}
+			if err := s.rank(ctx, copies); err != nil {
+				return err
+			}
+			listed = append(listed, copies[0].Entry)
+		}
+		entries = listed
+		return nil
+	})
+	return entries, err
+}
