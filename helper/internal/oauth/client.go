@@ -1,0 +1,150 @@
+// Package oauth gets, renews and revokes tokens.
+//
+// A browser sign-in is [NewAttempt], a visit to [Client.AuthorizeURL], the
+// browser's return (caught by a [Listener], or pasted), and [Client.Exchange].
+// A device sign-in is [Client.StartDevice] and [Client.PollDevice]. Both end in
+// a [Token]. The package talks to no person and keeps nothing.
+//
+// golang.org/x/oauth2 makes the PKCE values and the authorization URL. Calls to
+// the token endpoint go through package remote, since that library cannot add
+// parameters to a refresh and drops a whole reply over one odd member.
+package oauth
+
+import (
+	"context"
+	"encoding/base64"
+	"errors"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"time"
+
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/remote"
+)
+
+// ErrGrantEnded means that the server has said, beyond doubt, that it honours a
+// grant no longer. Every other failure leaves the grant as it is.
+var ErrGrantEnded = errors.New("the login has expired or was revoked")
+
+// Endpoints are a server's addresses. One that it does not have is empty.
+type Endpoints struct {
+	Issuer    string `json:"issuer,omitempty"`
+	Authorize string `json:"authorize,omitempty"`
+	Token     string `json:"token,omitempty"`
+	// Refresh is set where renewing has an endpoint of its own.
+	Refresh  string `json:"refresh,omitempty"`
+	Device   string `json:"device,omitempty"`
+	Revoke   string `json:"revoke,omitempty"`
+	Userinfo string `json:"userinfo,omitempty"`
+	Register string `json:"register,omitempty"`
+	Keys     string `json:"keys,omitempty"`
+}
+
+// Registration is who keyward is to a server, and where that server is. A login
+// keeps the one it was made with, so its refresh token goes to no other server.
+type Registration struct {
+	Endpoints Endpoints `json:"endpoints,omitzero"`
+	ID        string    `json:"id,omitempty"`
+	Secret    string    `json:"secret,omitempty"`
+	// SecretInHeader sends the secret by HTTP Basic, and not in the form.
+	SecretInHeader bool `json:"secret_in_header,omitempty"`
+	// RedirectURI is the one that a browser sign-in used.
+	RedirectURI string `json:"redirect_uri,omitempty"`
+}
+
+// Quirks are a server's departures from the plain protocol.
+type Quirks struct {
+	// AuthorizeParams and TokenParams are added to the requests to those endpoints.
+	AuthorizeParams, TokenParams url.Values
+	// EndedCodes are further error codes that mean ErrGrantEnded.
+	EndedCodes []string
+	// RefreshRepeatsRedirect sends the sign-in's redirect_uri with each refresh.
+	RefreshRepeatsRedirect bool
+}
+
+// Client talks to one authorization server.
+type Client struct {
+	Registration
+	Quirks Quirks
+	Remote *remote.Client
+	Now    func() time.Time
+}
+
+// Refresh renews a token. With an error, the result may still hold a rotated
+// refresh token, which the caller must keep.
+func (c *Client) Refresh(ctx context.Context, old Token) (Token, error) {
+	form := url.Values{"grant_type": {"refresh_token"}, "refresh_token": {old.Refresh}}
+	if c.Quirks.RefreshRepeatsRedirect && c.RedirectURI != "" {
+		form.Set("redirect_uri", c.RedirectURI)
+	}
+	endpoint := c.Endpoints.Token
+	if c.Endpoints.Refresh != "" {
+		endpoint = c.Endpoints.Refresh
+	}
+	token, _, err := c.requestToken(ctx, endpoint, form)
+	if c.endsGrant(remote.RefusalOf(err)) {
+		return Token{}, fault.New(fault.Refused, "%w (%w)", ErrGrantEnded, err)
+	}
+	return token, err
+}
+
+// Revoke ends a grant at the server, as RFC 7009 says.
+func (c *Client) Revoke(ctx context.Context, token Token) error {
+	var errs []error
+	// Both are sent, since ending one need not end the other.
+	for _, part := range [][2]string{{"refresh_token", token.Refresh}, {"access_token", token.Access}} {
+		if part[1] == "" {
+			continue
+		}
+		_, err := c.post(ctx, c.Endpoints.Revoke, url.Values{"token_type_hint": {part[0]}, "token": {part[1]}})
+		if errs = append(errs, err); err != nil && remote.RefusalOf(err).Status == 0 {
+			break
+		}
+	}
+	if len(errs) == 0 {
+		return nil
+	}
+	// The first token is the grant. Many servers cannot revoke an access token.
+	return errs[0]
+}
+
+// BasicAuth returns the header that presents the client's ID and secret.
+func (c *Client) BasicAuth() http.Header {
+	pair := url.QueryEscape(c.ID) + ":" + url.QueryEscape(c.Secret)
+	return http.Header{"Authorization": {"Basic " + base64.StdEncoding.EncodeToString([]byte(pair))}}
+}
+
+func (c *Client) endsGrant(refusal remote.Refusal) bool {
+	if refusal.Passing() || refusal.Status/100 == 3 {
+		return false
+	}
+	return refusal.Code == "invalid_grant" || slices.Contains(c.Quirks.EndedCodes, refusal.Code)
+}
+
+func (c *Client) requestToken(ctx context.Context, endpoint string, form url.Values) (Token, *remote.Reply, error) {
+	maps.Copy(form, c.Quirks.TokenParams)
+	reply, err := c.post(ctx, endpoint, form)
+	if err != nil {
+		return Token{}, reply, err
+	}
+	token, err := ReadToken(reply, c.Now())
+	return token, reply, err
+}
+
+// post sends a form as this client, once: a code or a refresh token is single-use.
+func (c *Client) post(ctx context.Context, endpoint string, form url.Values) (*remote.Reply, error) {
+	request := remote.Request{URL: endpoint, Form: form, Secrets: []string{c.Secret}}
+	for _, name := range []string{"code", "code_verifier", "device_code", "refresh_token", "token"} {
+		request.Secrets = append(request.Secrets, form.Get(name))
+	}
+	form.Set("client_id", c.ID)
+	switch {
+	case c.Secret != "" && c.SecretInHeader:
+		request.Header = c.BasicAuth()
+	case c.Secret != "":
+		form.Set("client_secret", c.Secret)
+	}
+	return c.Remote.Fetch(ctx, request)
+}

@@ -1,0 +1,171 @@
+package provider
+
+import (
+	"net/url"
+
+	"keyward/helper/internal/loopback"
+	"keyward/helper/internal/oauth"
+)
+
+func gitlab() Provider {
+	return Provider{
+		Name:   "gitlab",
+		Title:  "GitLab",
+		Hosts:  []string{"gitlab.com"},
+		Forge:  true,
+		Realms: []string{"GitLab"},
+		API:    "{base}/api/v4",
+		Endpoints: oauth.Endpoints{
+			Authorize: "{base}/oauth/authorize",
+			Token:     "{base}/oauth/token",
+			Device:    "{base}/oauth/authorize_device",
+			Revoke:    "{base}/oauth/revoke",
+			Userinfo:  "{api}/user",
+		},
+		Quirks: oauth.Quirks{RefreshRepeatsRedirect: true},
+		Scopes: Scopes{
+			Default:  []string{"read_repository", "write_repository", "read_user"},
+			Registry: []string{"read_registry", "write_registry"},
+			Implied: [][]string{
+				{"api", "read_api", "read_user", "read_repository", "write_repository", "read_registry", "write_registry"},
+			},
+		},
+		Key: Key{
+			Noun:       "personal access token",
+			Page:       "{base}/-/user_settings/personal_access_tokens?name=keyward&scopes={scopes}",
+			Advice:     "The scopes are filled in. Choose an expiry, then create the token.",
+			Probe:      "{api}/user",
+			NamesOwner: true,
+		},
+		NewApp: NewApp{
+			Page:   "{base}/-/user_settings/applications",
+			Advice: `Name it keyward, untick "Confidential", and give the callback URL and the scopes below.`,
+		},
+	}
+}
+
+func gitea() Provider {
+	return Provider{
+		Name:   "gitea",
+		Title:  "Gitea",
+		Hosts:  []string{"gitea.com"},
+		Forge:  true,
+		Realms: []string{"Gitea"},
+		API:    "{base}/api/v1",
+		Endpoints: oauth.Endpoints{
+			Authorize: "{base}/login/oauth/authorize",
+			Token:     "{base}/login/oauth/access_token",
+			Userinfo:  "{base}/login/oauth/userinfo",
+		},
+		Callback: loopback.Address{Path: "/"},
+		Quirks:   oauth.Quirks{EndedCodes: []string{"unauthorized_client"}},
+		// No scopes are asked for. Servers differ in which they know, and one
+		// that has granted a set of scopes refuses any other until that is revoked.
+		Key: Key{
+			Noun:       "access token",
+			Page:       "{base}/user/settings/applications",
+			Advice:     "Generate a token that may write repositories and read your user.",
+			Probe:      "{api}/user",
+			NamesOwner: true,
+		},
+		NewApp: NewApp{
+			Page:   "{base}/user/settings/applications",
+			Advice: `Create an OAuth2 application named keyward with the callback URL below, and untick "Confidential Client".`,
+		},
+	}
+}
+
+func forgejo() Provider {
+	p := gitea()
+	p.Name, p.Title, p.Hosts, p.Realms = "forgejo", "Forgejo or Codeberg", []string{"codeberg.org"}, []string{"Forgejo"}
+	return p
+}
+
+func bitbucket() Provider {
+	return Provider{
+		Name:      "bitbucket",
+		Title:     "Bitbucket Cloud",
+		Hosts:     []string{"bitbucket.org"},
+		Aliases:   []Alias{{Host: "api.bitbucket.org", Home: "bitbucket.org"}},
+		Forge:     true,
+		API:       "{base}/2.0",
+		HostedAPI: "https://api.{host}/2.0",
+		Endpoints: oauth.Endpoints{
+			Authorize: "{base}/site/oauth2/authorize",
+			Token:     "{base}/site/oauth2/access_token",
+			Userinfo:  "{api}/user",
+		},
+		SecretInHeader:     true,
+		BrowserNeedsSecret: true,
+		Scopes:             Scopes{Default: []string{"repository:write", "account"}},
+		Username:           "x-token-auth",
+		Key: Key{
+			Noun:     "API token",
+			Page:     "https://id.atlassian.com/manage-profile/security/api-tokens",
+			Advice:   "Create a token with scopes, for Bitbucket, that may read and write repositories.",
+			Username: "x-bitbucket-api-token-auth",
+		},
+		NewApp: NewApp{
+			Page:   "{base}/account/workspaces",
+			Advice: "In a workspace's settings, add an OAuth consumer with the callback URL and the scopes below.",
+		},
+	}
+}
+
+func azureDevOps() Provider {
+	const resource = "499b84ac-1321-427f-aa17-267ca6975798"
+	return Provider{
+		Name:   "azure-devops",
+		Title:  "Azure DevOps",
+		Hosts:  []string{"dev.azure.com", "*.visualstudio.com"},
+		Forge:  true,
+		Base:   "https://login.microsoftonline.com",
+		Tenant: "organizations",
+		Endpoints: oauth.Endpoints{
+			Authorize: "{base}/{tenant}/oauth2/v2.0/authorize",
+			Token:     "{base}/{tenant}/oauth2/v2.0/token",
+			Device:    "{base}/{tenant}/oauth2/v2.0/devicecode",
+		},
+		Callback:        loopback.Address{Host: "localhost", Path: "/"},
+		Quirks:          oauth.Quirks{EndedCodes: []string{"interaction_required"}},
+		Scopes:          Scopes{Default: []string{resource + "/.default", "offline_access", "openid", "profile"}},
+		UserIsNoAccount: true, // its clone URLs hold the organization there
+		Key: Key{
+			Noun:   "personal access token",
+			Page:   "https://aex.dev.azure.com/me",
+			Advice: `Open your organization, then User settings, Personal access tokens. Give it "Code: Read & write".`,
+			Basic:  true,
+		},
+		NewApp: NewApp{
+			Page:   "https://entra.microsoft.com/#view/Microsoft_AAD_RegisteredApps/ApplicationsListBlade",
+			Advice: "Register a multi-tenant public client with the callback URL below, and the Azure DevOps permission.",
+		},
+	}
+}
+
+func googleSource() Provider {
+	return Provider{
+		Name:  "google",
+		Title: "Google source hosts",
+		Hosts: []string{"source.developers.google.com", "*.googlesource.com"},
+		Forge: true,
+		// There is no device endpoint, since Google's refuses these scopes.
+		Endpoints: oauth.Endpoints{
+			Authorize: "https://accounts.google.com/o/oauth2/auth",
+			Token:     "https://oauth2.googleapis.com/token",
+			Revoke:    "https://oauth2.googleapis.com/revoke",
+			Userinfo:  "https://openidconnect.googleapis.com/v1/userinfo",
+		},
+		BrowserNeedsSecret: true,
+		Quirks:             oauth.Quirks{AuthorizeParams: url.Values{"access_type": {"offline"}, "prompt": {"consent"}}},
+		Scopes: Scopes{
+			Default:     []string{"https://www.googleapis.com/auth/gerritcodereview", "openid", "email"},
+			DefaultHost: []string{"https://www.googleapis.com/auth/cloud-platform", "openid", "email"},
+		},
+		Username: "oauth2",
+		NewApp: NewApp{
+			Page:   "https://console.cloud.google.com/apis/credentials",
+			Advice: `Create an OAuth client ID of the type "Desktop app".`,
+		},
+	}
+}

@@ -1,0 +1,43 @@
+package provider
+
+import (
+	"context"
+	"net/http"
+
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/loopback"
+	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/remote"
+)
+
+func specKitty() Provider {
+	return Provider{
+		Name:  "spec-kitty",
+		Title: "Spec Kitty",
+		Hosts: []string{"api.spec-kitty.com"},
+		API:   "{base}/api/v1",
+		Endpoints: oauth.Endpoints{
+			Authorize: "{base}/oauth/authorize",
+			Token:     "{base}/oauth/token",
+			Device:    "{base}/oauth/device",
+			Revoke:    "{api}/logout",
+			Userinfo:  "{api}/me",
+		},
+		ClientID:  "cli_native",
+		Callback:  loopback.Address{Host: "localhost", Ports: config.Ports{First: 28888, Last: 28898}, OrAnyPort: true},
+		Quirks:    oauth.Quirks{EndedCodes: []string{"session_invalid"}},
+		Scopes:    Scopes{Default: []string{"offline_access"}},
+		Revoke:    logOutByBearer,
+		WebSocket: "{api}/ws-token/",
+	}
+}
+
+func logOutByBearer(ctx context.Context, client *oauth.Client, _ Site, token oauth.Token) error {
+	_, err := client.Remote.Fetch(ctx, remote.Request{
+		Method:  http.MethodPost,
+		URL:     client.Endpoints.Revoke,
+		Header:  remote.Bearer(token.Access),
+		Secrets: []string{token.Access},
+	})
+	return err
+}

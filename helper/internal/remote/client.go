@@ -1,0 +1,147 @@
+// Package remote makes keyward's own requests to sign-in servers and APIs.
+//
+// Nearly every one of them carries a secret, so they all pass through
+// [Client.Do], which holds the rules: a private connection or none, no
+// redirect, a deadline, a bounded reply, and no secret echoed into an error.
+package remote
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"maps"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/target"
+)
+
+const (
+	// Timeout is generous because giving up on a refresh may drop a rotated token.
+	Timeout  = 20 * time.Second
+	maxReply = 1 << 20
+)
+
+// Client sends requests.
+type Client struct {
+	Transport http.RoundTripper
+	// Waiting, if set, is told of each request for as long as it lasts.
+	Waiting func(what string) (done func())
+	// Trace, if set, gets a line for each request.
+	Trace func(format string, args ...any)
+}
+
+// Request is one call. Its method is POST if it has a body, and else GET.
+type Request struct {
+	Method string
+	URL    string
+	Header http.Header
+	Form   url.Values
+	JSON   []byte
+	// Secrets are blanked out of whatever the server says about the request.
+	Secrets []string
+}
+
+// Bearer returns the header that presents token.
+func Bearer(token string) http.Header {
+	return http.Header{"Authorization": {"Bearer " + token}}
+}
+
+// CheckURL refuses an endpoint that a secret must not be sent to.
+func CheckURL(endpoint string) (target.Target, error) {
+	t, err := target.Parse(endpoint)
+	if err != nil || !strings.Contains(endpoint, "://") {
+		return t, fault.New(fault.Usage, "a sign-in endpoint is missing or is not a URL").
+			WithHint("check this host's settings with: keyward doctor")
+	}
+	if !t.Secure() {
+		return t, fault.New(fault.Usage, "refusing the endpoint %s: it must be https, or http on loopback", t.URL())
+	}
+	return t, nil
+}
+
+// Do sends a request and returns the reply, whatever its status.
+func (c *Client) Do(ctx context.Context, request Request) (*Reply, error) {
+	server, err := CheckURL(request.URL)
+	if err != nil {
+		return nil, err
+	}
+	if c.Waiting != nil {
+		defer c.Waiting(server.Host)()
+	}
+	limited, cancel := context.WithTimeout(ctx, Timeout)
+	defer cancel()
+	httpRequest, err := request.build(limited)
+	if err != nil {
+		return nil, err
+	}
+	// A transport, unlike an http.Client, follows no redirect.
+	response, err := c.Transport.RoundTrip(httpRequest)
+	if err != nil {
+		return nil, Unreachable(server.Host, err)
+	}
+	defer response.Body.Close()
+	if c.Trace != nil {
+		c.Trace("%s %s: HTTP %d", httpRequest.Method, server.URL(), response.StatusCode)
+	}
+	body, err := io.ReadAll(io.LimitReader(response.Body, maxReply+1))
+	if err != nil {
+		return nil, Unreachable(server.Host, err)
+	}
+	if len(body) > maxReply {
+		return nil, fault.New(fault.Network, "the reply from %s is over the limit of 1 MiB", server.Host)
+	}
+	return &Reply{
+		Fields:  ParseFields(body),
+		Status:  response.StatusCode,
+		Header:  response.Header,
+		host:    server.Host,
+		secrets: request.Secrets,
+	}, nil
+}
+
+// Fetch is Do for a caller that wants only a successful reply.
+func (c *Client) Fetch(ctx context.Context, request Request) (*Reply, error) {
+	reply, err := c.Do(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	return reply, reply.Err()
+}
+
+// Unreachable describes a request to host that got no answer.
+func Unreachable(host string, err error) error {
+	switch {
+	case errors.Is(err, context.Canceled):
+		return err
+	case errors.Is(err, context.DeadlineExceeded):
+		return fault.New(fault.Network, "%s did not answer in time", host)
+	}
+	return fault.New(fault.Network, "cannot reach %s: %w", host, err)
+}
+
+func (r Request) build(ctx context.Context) (*http.Request, error) {
+	header := http.Header{"Accept": {"application/json"}}
+	method, body := http.MethodPost, r.JSON
+	switch {
+	case r.Form != nil:
+		body = []byte(r.Form.Encode())
+		header.Set("Content-Type", "application/x-www-form-urlencoded")
+	case r.JSON != nil:
+		header.Set("Content-Type", "application/json")
+	default:
+		method = http.MethodGet
+	}
+	maps.Copy(header, r.Header)
+	request, err := http.NewRequestWithContext(ctx, cmp.Or(r.Method, method), r.URL, bytes.NewReader(body))
+	if err != nil {
+		return nil, fault.New(fault.Usage, "a sign-in endpoint is not a valid URL")
+	}
+	request.Header = header
+	return request, nil
+}

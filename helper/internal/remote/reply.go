@@ -1,0 +1,118 @@
+package remote
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"keyward/helper/internal/fault"
+)
+
+const maxQuoted = 300
+
+// Reply is a server's answer.
+type Reply struct {
+	Fields
+	Status int
+	Header http.Header
+
+	host    string
+	secrets []string
+}
+
+// Refusal is an answer that is not a success.
+type Refusal struct {
+	Host   string
+	Status int
+	// Code and Description are the server's own words, if it gave any.
+	Code, Description string
+}
+
+// Err returns nil for a success, and else an error that holds a *Refusal.
+// GitHub reports its failures with status 200, so the body counts too.
+func (r *Reply) Err() error {
+	nested := r.Object("error")
+	code := cmp.Or(r.Text("error"), nested.Text("code", "type", "status"))
+	if r.Status/100 == 2 && code == "" && len(nested) == 0 {
+		return nil
+	}
+	detail := r.Object("detail")
+	code = cmp.Or(code, r.Text("error_code", "code"), detail.Text("error", "code"))
+	description := cmp.Or(r.Text("error_description", "message", "detail"), nested.Text("message", "description"))
+	return fault.New(fault.Network, "%w", &Refusal{
+		Host:        r.host,
+		Status:      r.Status,
+		Code:        Quote(code, r.secrets...),
+		Description: Quote(description, r.secrets...),
+	})
+}
+
+// Malformed describes a successful reply that lacks what was asked for.
+func (r *Reply) Malformed(what string) error {
+	return fault.New(fault.Network, "%s answered without a usable %s", r.host, what)
+}
+
+// LocalTime moves a time on the server's clock onto ours, by the reply's Date.
+func (r *Reply) LocalTime(serverTime, now time.Time) time.Time {
+	date, err := http.ParseTime(r.Header.Get("Date"))
+	// Date has whole seconds and is a little old, so a small gap is no skew.
+	if skew := now.Sub(date); err == nil && !serverTime.IsZero() && skew.Abs() > 5*time.Second {
+		return serverTime.Add(skew)
+	}
+	return serverTime
+}
+
+func (r *Refusal) Error() string {
+	if r.Status/100 == 3 {
+		return fmt.Sprintf("%s answered with a redirect (HTTP %d), which keyward does not follow", r.Host, r.Status)
+	}
+	message := fmt.Sprintf("%s answered %s", r.Host, cmp.Or(r.Code, fmt.Sprintf("HTTP %d", r.Status)))
+	if r.Description != "" {
+		message += ": " + r.Description
+	}
+	return message
+}
+
+// Passing reports whether the server is only busy or broken for now.
+func (r *Refusal) Passing() bool {
+	return r.Status >= 500 || r.Status == http.StatusTooManyRequests || r.Status == http.StatusRequestTimeout
+}
+
+// RefusalOf returns the refusal in err's chain, or the zero Refusal.
+func RefusalOf(err error) Refusal {
+	if refusal, ok := errors.AsType[*Refusal](err); ok {
+		return *refusal
+	}
+	return Refusal{}
+}
+
+// Quote readies a server's words for an error. Some servers repeat the token
+// that they refuse, so the secrets are taken out.
+func Quote(text string, secrets ...string) string {
+	for _, secret := range secrets {
+		if secret != "" {
+			text = strings.NewReplacer(secret, "[secret]", url.QueryEscape(secret), "[secret]").Replace(text)
+		}
+	}
+	if len(text) > maxQuoted {
+		text = strings.ToValidUTF8(text[:maxQuoted], "") + "..."
+	}
+	return text
+}
+
+// RetryAfter returns how long a server asks to be left alone, or zero.
+func RetryAfter(header http.Header, now time.Time) time.Duration {
+	value := header.Get("Retry-After")
+	if seconds, err := strconv.ParseUint(value, 10, 32); err == nil {
+		return time.Duration(seconds) * time.Second
+	}
+	if date, err := http.ParseTime(value); err == nil {
+		return max(date.Sub(now), 0)
+	}
+	return 0
+}
