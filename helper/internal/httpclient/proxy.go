@@ -23,24 +23,19 @@ type proxy struct {
 // chooseProxy follows git: http.proxy beats the proxy variables, and NO_PROXY exempts a host from both.
 func chooseProxy(u *url.URL, fromGit *string, getenv func(string) string) (proxy, error) {
 	text, source := firstSet(getenv, u.Scheme+"_proxy", "all_proxy")
-	local := onThisMachine(u)
 	if fromGit != nil {
 		text, source = strings.TrimSpace(*fromGit), gitSource
-	} else if local {
+	}
+	// Plain http is allowed on loopback only because it never leaves this machine.
+	local := onThisMachine(u)
+	if local && (fromGit == nil || u.Scheme == "http") {
 		return proxy{}, nil
 	}
 	if text == "" || !local && exempt(u, getenv) {
 		return proxy{}, nil
 	}
 	through, err := parseProxy(text, source)
-	if err != nil {
-		return proxy{}, err
-	}
-	// Plain http is allowed on loopback because it never leaves this machine.
-	if local && u.Scheme == "http" {
-		return proxy{}, nil
-	}
-	return proxy{url: through, source: source}, nil
+	return proxy{url: through, source: source}, err
 }
 
 // firstSet prefers lower-case names, as curl does.

@@ -1,0 +1,213 @@
+package httpclient
+
+import (
+	"cmp"
+	"crypto/ed25519"
+	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/base64"
+	"encoding/pem"
+	"fmt"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"keyward/helper/internal/fault"
+)
+
+type variables map[string]string
+
+func (v variables) get(name string) string { return v[name] }
+
+func writeFile(t *testing.T, content string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "file")
+	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return filepath.ToSlash(path)
+}
+
+// setGit makes text all of git's configuration.
+func setGit(t *testing.T, text string) {
+	t.Helper()
+	t.Setenv("GIT_CONFIG_GLOBAL", writeFile(t, text))
+	t.Setenv("GIT_CONFIG_NOSYSTEM", "1")
+	for _, name := range []string{"GIT_CONFIG_COUNT", "GIT_CONFIG_PARAMETERS", "GIT_SSL_CAINFO"} {
+		t.Setenv(name, "")
+	}
+}
+
+// startServer answers with the request's user agent, over TLS, as 127.0.0.1 and sso.test.
+func startServer(t *testing.T) (server *httptest.Server, caFile string) {
+	t.Helper()
+	key := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
+	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), DNSNames: []string{"sso.test"}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
+	certificate, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
+	if err != nil {
+		t.Fatal(err)
+	}
+	server = httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		fmt.Fprint(w, r.UserAgent())
+	}))
+	server.Config.ErrorLog = log.New(io.Discard, "", 0)
+	server.TLS = &tls.Config{Certificates: []tls.Certificate{{Certificate: [][]byte{certificate}, PrivateKey: key}}}
+	server.StartTLS()
+	t.Cleanup(server.Close)
+	return server, writeFile(t, string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate})))
+}
+
+// startProxy tunnels every CONNECT from me:hunter2 to server, whatever host it names.
+func startProxy(t *testing.T, server *httptest.Server) (host string) {
+	t.Helper()
+	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Proxy-Authorization") != "Basic "+base64.StdEncoding.EncodeToString([]byte("me:hunter2")) {
+			w.WriteHeader(http.StatusProxyAuthRequired)
+			return
+		}
+		upstream, err := net.Dial("tcp", server.Listener.Addr().String())
+		if err != nil {
+			t.Error(err)
+			return
+		}
+		defer upstream.Close()
+		client, _, err := http.NewResponseController(w).Hijack()
+		if err != nil {
+			t.Error(err)
+			return
+		}
+		defer client.Close()
+		fmt.Fprint(client, "HTTP/1.1 200 OK\r\n\r\n")
+		go func() { _, _ = io.Copy(upstream, client) }()
+		_, _ = io.Copy(client, upstream)
+	}))
+	t.Cleanup(proxy.Close)
+	return proxy.Listener.Addr().String()
+}
+
+func get(url string, env variables, caFiles ...string) error {
+	client := http.Client{Transport: New(Options{Getenv: env.get, CAFiles: caFiles, UserAgent: "keyward/1"})}
+	resp, err := client.Get(url)
+	if err != nil {
+		return err
+	}
+	defer resp.Body.Close()
+	if body, err := io.ReadAll(resp.Body); string(body) != "keyward/1" {
+		return cmp.Or(err, fmt.Errorf("the server saw the user agent %q", body))
+	}
+	return nil
+}
+
+func wantFault(t *testing.T, err error, kind fault.Kind, text string) {
+	t.Helper()
+	said := fmt.Sprint(err, "; ", fault.HintOf(err))
+	if fault.KindOf(err) != kind || !strings.Contains(said, text) || strings.Contains(said, "hunter") {
+		t.Errorf("got %s; want kind %d, %q and no password", said, kind, text)
+	}
+}
+
+func TestAuthorities(t *testing.T) {
+	server, ca := startServer(t)
+	missing := filepath.ToSlash(filepath.Join(t.TempDir(), "missing"))
+
+	setGit(t, "[http]\nsslVerify = false")
+	wantFault(t, get(server.URL, nil), fault.Network, "ca_file")
+	wantFault(t, get(server.URL, nil, missing), fault.Usage, missing)
+	wantFault(t, get(server.URL, nil, writeFile(t, "not PEM")), fault.Usage, "holds no certificate")
+
+	setGit(t, "[http]\nsslCAInfo = "+missing)
+	wantFault(t, get(server.URL, nil), fault.Network, "correct git's http.sslCAInfo")
+	if err := get(server.URL, nil, "", ca); err != nil {
+		t.Errorf("ca_file beside a stale git setting: %v", err)
+	}
+}
+
+func TestGitsAuthorityServesItsURLAlone(t *testing.T) {
+	server, ca := startServer(t)
+	setGit(t, fmt.Sprintf("[http %q]\nsslCAInfo = %s", server.URL+"/trusted", ca))
+	client := http.Client{Transport: New(Options{Getenv: variables{}.get})}
+	for _, path := range []string{"/trusted/a", "/other", "/trusted/a"} {
+		resp, err := client.Get(server.URL + path)
+		if err == nil {
+			resp.Body.Close()
+		}
+		if (err == nil) != (path != "/other") {
+			t.Errorf("%s: got %v", path, err)
+		}
+	}
+}
+
+func TestThroughAProxy(t *testing.T) {
+	const url = "https://sso.test/token"
+	server, ca := startServer(t)
+	proxy := startProxy(t, server)
+	setGit(t, "")
+	if err := get(url, variables{"HTTPS_PROXY": "me:hunter2@" + proxy}, ca); err != nil {
+		t.Error(err)
+	}
+	wantFault(t, get("https://other.test", variables{"https_proxy": "me:hunter2@" + proxy}, ca), fault.Network, "is for another")
+	wrong := variables{"ALL_PROXY": "http://me:hunter3@" + proxy}
+	wantFault(t, get(url, wrong, ca), fault.Network, "password in ALL_PROXY")
+
+	setGit(t, "[http \"https://sso.test\"]\nproxy = http://me:hunter2@"+proxy)
+	if err := get(url, wrong, ca); err != nil {
+		t.Errorf("git's proxy did not beat the variable: %v", err)
+	}
+}
+
+func TestBadProxies(t *testing.T) {
+	setGit(t, "")
+	// This server speaks neither TLS nor SOCKS, and hangs up.
+	server := httptest.NewUnstartedServer(nil)
+	server.Config.ConnState = func(conn net.Conn, _ http.ConnState) { conn.Close() }
+	server.Start()
+	defer server.Close()
+	host := server.Listener.Addr().String()
+	for proxy, want := range map[string]string{
+		"https://me:hunter2@" + host:  "through the proxy " + host,
+		"socks5://me:hunter2@" + host: "through the proxy " + host,
+		"socks4://me:hunter2@" + host: "HTTPS_PROXY is not an http, https or socks5 proxy",
+		"http://me:hunter%2@" + host:  "percent-encoded",
+		"http://me:1/hunter2@" + host: "percent-encoded",
+	} {
+		wantFault(t, get("https://a.test", variables{"HTTPS_PROXY": proxy}), fault.Network, want)
+	}
+}
+
+func TestChooseProxy(t *testing.T) {
+	env := variables{"https_proxy": "lower:1", "HTTPS_PROXY": "upper:1", "ALL_PROXY": "socks5h://all:1", "NO_PROXY": ".corp.test, 10.0.0.0/8"}
+	for _, tt := range []struct {
+		url  string
+		git  *string
+		want string
+	}{
+		{"https://a.test", nil, "http://lower:1"},
+		{"http://a.test", nil, "socks5h://all:1"},
+		{"https://git.corp.test", nil, "<nil>"},
+		{"https://10.1.2.3", nil, "<nil>"},
+		{"https://LOCALHOST:8443", nil, "<nil>"},
+		{"http://[::1]:8080", nil, "<nil>"},
+		{"https://a.test", new(""), "<nil>"},
+		{"https://a.test", new("git"), "http://git:1080"},
+		{"https://git.corp.test", new("git:1"), "<nil>"},
+		{"https://127.0.0.1", new("git:1"), "http://git:1"},
+		{"http://127.0.0.1", new("git:1"), "<nil>"},
+	} {
+		u, err := url.Parse(tt.url)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := chooseProxy(u, tt.git, env.get); err != nil || fmt.Sprint(got.url) != tt.want {
+			t.Errorf("%s: got %v, %v; want %s", tt.url, got.url, err, tt.want)
+		}
+	}
+}
