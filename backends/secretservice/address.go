@@ -75,7 +75,7 @@ func dialSocket(ctx context.Context, name string) (*net.UnixConn, error) {
 		}
 		select {
 		case <-ctx.Done():
-			return nil, ctx.Err()
+			return nil, context.Cause(ctx)
 		case <-time.After(10 * time.Millisecond):
 		}
 	}

@@ -38,7 +38,7 @@ type bus struct {
 
 // connect joins the session bus.
 func connect(ctx context.Context, getenv func(string) string, patience time.Duration) (*bus, error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeoutCause(ctx, patience, errNoAnswer)
 	defer cancel()
 	socket, err := dial(ctx, busSockets(getenv))
 	if err != nil {
@@ -52,7 +52,7 @@ func connect(ctx context.Context, getenv func(string) string, patience time.Dura
 	stop := context.AfterFunc(ctx, func() { _ = socket.Close() })
 	err = conn.Auth(nil)
 	if !stop() {
-		err = ctx.Err()
+		err = context.Cause(ctx)
 	}
 	if err != nil {
 		_ = conn.Close()

@@ -15,13 +15,13 @@ import (
 
 // user runs one operation at a time, each on a new connection as a process would.
 type user struct {
-	t       *testing.T
+	t       testing.TB
 	person  *backendtest.Person
 	options backends.Options
 	waits   waits
 }
 
-func newUser(t *testing.T, bus *keyringtest.Bus) *user {
+func newUser(t testing.TB, bus *keyringtest.Bus) *user {
 	t.Helper()
 	person := new(backendtest.Person)
 	return &user{t, person, backends.Options{Dir: t.TempDir(), Getenv: bus.Getenv, Person: person}, defaultWaits()}
@@ -78,7 +78,7 @@ func (u *user) expectAllLocked(key, words string) {
 
 // expectError checks that err is of this kind and no other, says these words,
 // and has a remedy. A nil kind is a store that is out of order.
-func expectError(t *testing.T, err, kind error, words string) {
+func expectError(t testing.TB, err, kind error, words string) {
 	t.Helper()
 	for _, other := range []error{backends.ErrNotFound, backends.ErrAbsent, backends.ErrLocked} {
 		if errors.Is(err, other) != errors.Is(kind, other) {
