@@ -12,11 +12,11 @@ import (
 
 // openToRead does not block, even if path is a named pipe.
 func openToRead(path string) (*os.File, error) {
-	return os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0) //nolint:gosec // A path in the store.
+	return os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 }
 
 func createPrivate(path string) (*os.File, error) {
-	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600) //nolint:gosec // A path in the store.
+	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 }
 
 func mkdirPrivate(path string) error { return os.Mkdir(path, 0o700) }
@@ -48,6 +48,6 @@ func syncDir(path string) error {
 	return nil
 }
 
-func makePrivateCommand(dir string) string {
-	return "chmod -R go-rwx '" + strings.ReplaceAll(dir, "'", `'\''`) + "'"
+func howToMakePrivate(dir string) string {
+	return "Run `chmod -R go-rwx '" + strings.ReplaceAll(dir, "'", `'\''`) + "'`."
 }

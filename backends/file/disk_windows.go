@@ -24,7 +24,7 @@ func patiently(do func() error) error {
 
 func openToRead(path string) (f *os.File, err error) {
 	err = patiently(func() error {
-		f, err = os.Open(path) //nolint:gosec // A path in the store.
+		f, err = os.Open(path)
 		return err
 	})
 	return f, err
@@ -134,8 +134,8 @@ func checkPrivate(f *os.File, _ fs.FileInfo) error {
 	return nil
 }
 
-// makePrivateCommand drops every explicit entry, then gives the folder one,
+// howToMakePrivate drops every explicit entry, then gives the folder one,
 // for this user, which all that is inside it inherits.
-func makePrivateCommand(dir string) string {
-	return `icacls "` + dir + `" /reset /T && icacls "` + dir + `" /inheritance:r /grant:r "%USERNAME%:(OI)(CI)F"`
+func howToMakePrivate(dir string) string {
+	return `In cmd.exe, run: icacls "` + dir + `" /reset /T && icacls "` + dir + `" /inheritance:r /grant:r "%USERNAME%:(OI)(CI)F"`
 }

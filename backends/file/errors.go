@@ -29,7 +29,7 @@ func (s *store) readFailure(path string, err error) error {
 	case errors.Is(err, errNewerFormat):
 		return locked(cannotOpen+" is in the format of a newer keyward", "Upgrade keyward, or "+startAfresh+".")
 	case errors.Is(err, errNotPrivate):
-		return locked(cannotOpen+" has permissions that let other users in", "Run `"+makePrivateCommand(s.dir)+"`.")
+		return locked(cannotOpen+" has permissions that let other users in", howToMakePrivate(s.dir))
 	case errors.Is(err, errOtherOwner):
 		return locked(cannotOpen+" belongs to another user", "Run keyward as that user, or set KEYWARD_HOME to a folder of your own.")
 	default:
@@ -93,8 +93,8 @@ func (s *store) wrongPassphrase(source string) error {
 		"Try again with the right passphrase. If it is lost, "+startAfresh+".")
 }
 
-func (s *store) busy() error {
-	return locked("timed out waiting for another keyward to release "+s.writeLock(),
+func busy(lock string) error {
+	return locked("timed out waiting for another keyward to release "+lock,
 		"End the keyward process that is stopped or stuck, then try again.")
 }
 

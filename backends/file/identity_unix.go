@@ -20,7 +20,7 @@ func identify() (identity, error) {
 func machineIDs(paths ...string) []string {
 	var ids []string
 	for _, path := range paths {
-		data, err := os.ReadFile(path) //nolint:gosec // A fixed path.
+		data, err := os.ReadFile(path)
 		if id := strings.TrimSpace(string(data)); err == nil && isHex(id, 32) && strings.Trim(id, "0") != "" {
 			ids = append(ids, id)
 		}

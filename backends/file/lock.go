@@ -25,6 +25,10 @@ const (
 // writeLock lies beside the store, so that it stays when the store is set aside.
 func (s *store) writeLock() string { return s.dir + ".lock" }
 
+// creationLock is apart from writeLock, so that those who lost the race to make
+// the store need not wait for a pause in the winners' writes.
+func (s *store) creationLock() string { return s.dir + ".create.lock" }
+
 // unlockTurn is held while asking for the passphrase or deriving its key.
 func (s *store) unlockTurn() string { return s.dir + ".unlock.lock" }
 
@@ -52,19 +56,27 @@ func (s *store) acquire(ctx context.Context, path string, mode lockMode, timeout
 	return func() { _ = lock.Unlock() }, nil
 }
 
+// await is acquire for a lock that a write cannot do without.
+func (s *store) await(ctx context.Context, path string, mode lockMode) (release func(), err error) {
+	release, err = s.acquire(ctx, path, mode, lockTimeout, "another keyward to finish with the file store")
+	switch {
+	case errors.Is(err, context.Canceled):
+		return nil, err
+	case errors.Is(err, context.DeadlineExceeded):
+		return nil, busy(path)
+	default:
+		return release, writeFailure(s.dir, err)
+	}
+}
+
 func (s *store) withLock(ctx context.Context, mode lockMode, do func() error) error {
 	if err := os.MkdirAll(filepath.Dir(s.dir), 0o700); err != nil {
 		return writeFailure(s.dir, err)
 	}
 	s.sweep()
-	release, err := s.acquire(ctx, s.writeLock(), mode, lockTimeout, "another keyward to finish with the file store")
-	switch {
-	case errors.Is(err, context.Canceled):
+	release, err := s.await(ctx, s.writeLock(), mode)
+	if err != nil {
 		return err
-	case errors.Is(err, context.DeadlineExceeded):
-		return s.busy()
-	case err != nil:
-		return writeFailure(s.dir, err)
 	}
 	defer release()
 	return do()

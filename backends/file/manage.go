@@ -41,9 +41,7 @@ func (s *store) setPassphrase(ctx context.Context, passphrase string) error {
 		return err
 	}
 	return s.change(ctx, exclusive, func() error {
-		if err := s.forgetKey(); err != nil {
-			return err
-		}
+		_ = s.forgetKey() // If it stays, it expires, and no later header finds it.
 		return s.writeHeader(passphrase)
 	})
 }

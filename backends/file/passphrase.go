@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"keyward/backends"
 )
 
 const (
@@ -79,6 +81,8 @@ func (s *store) ask(ctx context.Context, h header) (*keys, error) {
 			return nil, err
 		case err != nil && try > 0:
 			return nil, s.wrongPassphrase("what was typed")
+		case errors.Is(err, backends.ErrNobody):
+			return nil, s.needsPassphrase("there is nobody to ask for its passphrase")
 		case err != nil:
 			return nil, s.needsPassphrase(fmt.Sprintf("its passphrase could not be read (%v)", err))
 		case passphrase == "":

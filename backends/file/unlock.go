@@ -44,7 +44,12 @@ func (s *store) unlockOrCreate(ctx context.Context, passphrase string) (created 
 	if err := s.unlock(ctx); !errors.Is(err, errNoStore) {
 		return false, err
 	}
-	err = s.withLock(ctx, exclusive, func() error {
+	err = s.withLock(ctx, shared, func() error {
+		release, err := s.await(ctx, s.creationLock(), exclusive)
+		if err != nil {
+			return err
+		}
+		defer release()
 		if _, err := s.readHeader(); !errors.Is(err, errNoStore) {
 			return err
 		}
