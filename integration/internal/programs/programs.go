@@ -96,3 +96,18 @@ func Dependencies(goos string) (map[string]string, error) {
 	}
 	return dirs, nil
 }
+
+// WatchSources makes go test rerun the calling test when keyward changes. It
+// reuses a result until a file or folder that the test itself opened changes.
+func WatchSources() error {
+	dirs, err := Dependencies(runtime.GOOS)
+	if err != nil {
+		return err
+	}
+	for _, dir := range dirs {
+		if _, err := os.ReadDir(dir); err != nil {
+			return err
+		}
+	}
+	return nil
+}

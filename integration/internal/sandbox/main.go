@@ -40,15 +40,8 @@ func runTests(m *testing.M) (code int, err error) {
 }
 
 var build = sync.OnceValue(func() error {
-	dirs, err := programs.Dependencies(runtime.GOOS)
-	if err != nil {
+	if err := programs.WatchSources(); err != nil {
 		return err
-	}
-	// go test reuses a result until a file that the test itself opened changes.
-	for _, dir := range dirs {
-		if _, err := os.ReadDir(dir); err != nil {
-			return err
-		}
 	}
 	return programs.Build(binDir)
 })

@@ -13,9 +13,10 @@
 //	serve oauth [TARGET [LINE...]]      start an authserver as $OAUTH; add TARGET's rule
 //	serve git [PASSWORD]                start a git host as $GIT, with $GIT/app.git
 //	serve registry [PASSWORD]           start a registry as $REGISTRY; an image is in $IMAGE
+//	use-skopeo REGISTRY                 point skopeo and docker at keyward for a plain-http registry
 //	rule TARGET [LINE...]               add a rule for the OAuth server to config.toml
 //	[!] oauth accepts TOKEN             check a token
-//	oauth counts [NAME=COUNT...]        check signins, refreshes, reuses and revocations
+//	oauth counts [NAME=COUNT...]        check sign-ins, refreshes, reuses and revocations
 //	oauth lifetime DURATION | account NAME | approve-devices | await-expiry
 //	oauth revoke-tokens | revoke-grants | break PATH STATUS | mend PATH
 //
@@ -54,16 +55,17 @@ func Run(t *testing.T, u *sandbox.User, file string) {
 		RequireUniqueNames:  true,
 		Deadline:            time.Now().Add(5 * sandbox.Patience),
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"send":      send,
-			"exits":     positive(exits),
-			"prints":    positive(prints),
-			"capture":   positive(capture),
-			"require":   positive(s.require),
-			"configure": positive(s.configure),
-			"opened":    positive(s.opened),
-			"serve":     positive(s.serve),
-			"rule":      positive(s.rule),
-			"oauth":     s.steer,
+			"send":       send,
+			"exits":      positive(exits),
+			"prints":     positive(prints),
+			"capture":    positive(capture),
+			"require":    positive(s.require),
+			"configure":  positive(s.configure),
+			"opened":     positive(s.opened),
+			"serve":      positive(s.serve),
+			"use-skopeo": positive(s.useSkopeo),
+			"rule":       positive(s.rule),
+			"oauth":      s.steer,
 		},
 	})
 }

@@ -1,6 +1,7 @@
 package script
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"keyward/integration/internal/gate"
 	"keyward/integration/internal/gitserver"
 	"keyward/integration/internal/registry"
+	"keyward/integration/internal/sandbox"
 )
 
 func (s *session) serve(ts *testscript.TestScript, args []string) {
@@ -32,6 +34,17 @@ func (s *session) serve(ts *testscript.TestScript, args []string) {
 	default:
 		ts.Fatalf("unknown server %q", kind)
 	}
+}
+
+func (s *session) useSkopeo(ts *testscript.TestScript, args []string) {
+	needArgs(ts, args, 1)
+	sandbox.Require(s.t, "skopeo")
+	s.user.WriteFile(".docker/config.json", fmt.Sprintf(`{"credHelpers": {%q: "keyward"}}`, args[0]))
+	s.user.WriteFile(".config/containers/registries.conf", fmt.Sprintf("[[registry]]\nlocation = %q\ninsecure = true\n", args[0]))
+	s.user.WriteFile(".config/containers/policy.json", `{"default": [{"type": "insecureAcceptAnything"}]}`)
+	ts.Setenv("REGISTRY_AUTH_FILE", s.user.Path(".docker/config.json"))
+	// This keeps skopeo's cache in the home; as root it would use /var/lib.
+	ts.Setenv("_CONTAINERS_ROOTLESS_UID", "1000")
 }
 
 func (s *session) check(ts *testscript.TestScript, password []string) gate.Check {
@@ -101,7 +114,7 @@ func (s *session) steer(ts *testscript.TestScript, negated bool, args []string) 
 func parseCounts(ts *testscript.TestScript, pairs []string) authserver.Counts {
 	var counts authserver.Counts
 	counters := map[string]*int{
-		"signins": &counts.SignIns, "refreshes": &counts.Refreshes,
+		"sign-ins": &counts.SignIns, "refreshes": &counts.Refreshes,
 		"reuses": &counts.Reuses, "revocations": &counts.Revocations,
 	}
 	for _, pair := range pairs {
