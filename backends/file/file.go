@@ -146,11 +146,12 @@ func (s *store) Close() error {
 func (s *store) readRecord(name string) (record, error) {
 	path := s.path(recordsDir, name)
 	sealed, err := readPrivate(path, maxRecordSize)
-	if errors.Is(err, fs.ErrNotExist) {
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
 		return record{}, backends.ErrNotFound
-	} else if errors.Is(err, errNotOurFile) {
+	case errors.Is(err, errNotOurFile):
 		return record{}, damagedRecord(path)
-	} else if err != nil {
+	case err != nil:
 		return record{}, s.readFailure(path, err)
 	}
 	found, ok := s.keys.open(name, sealed)

@@ -75,7 +75,7 @@ func newHeader(g guard, c cost, secret string, salt []byte, k *keys) (header, er
 	if err != nil {
 		return header{}, err
 	}
-	copy(h.wrapped[:], wrapper.Seal(nil, nil, k.data, h.settings()))
+	copy(h.wrapped[:], wrapper.Seal(nil, nil, k.data, h.settings())) //nolint:gosec // The AEAD draws its own nonce.
 	return h, nil
 }
 

@@ -32,7 +32,11 @@ func TestKernelKeyring(t *testing.T) {
 	runtime.LockOSThread()
 	id, err := unix.AddKey("keyring", "keyward test", nil, unix.KEY_SPEC_THREAD_KEYRING)
 	if err != nil {
-		t.Skipf("no kernel keyring (%v): run outside a container, or let it call add_key and keyctl", err)
+		stop := t.Skipf
+		if os.Getenv("CI") != "" {
+			stop = t.Fatalf
+		}
+		stop("no kernel keyring (%v): run outside a container, or let it call add_key and keyctl", err)
 	}
 	at := newSite(t)
 	at.cache = keyring(id)

@@ -77,7 +77,7 @@ func (k *keys) fileName(key string) string {
 // seal binds a record to its file's name, so that one host's record cannot be
 // put in the place of another's.
 func (k *keys) seal(fileName string, r record) []byte {
-	return k.records.Seal(nil, nil, r.encode(), []byte(fileName))
+	return k.records.Seal(nil, nil, r.encode(), []byte(fileName)) //nolint:gosec // The AEAD draws its own nonce.
 }
 
 func (k *keys) open(fileName string, sealed []byte) (record, bool) {
