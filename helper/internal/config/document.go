@@ -56,7 +56,7 @@ const (
 // An entry is one "key = value", by its offsets in the text.
 type entry struct {
 	key string
-	// name is the last part of a key that may be dotted.
+	// nameStart and nameEnd bound the last part of a key that may be dotted.
 	start, nameStart, nameEnd, end int
 }
 
@@ -100,6 +100,7 @@ func (d *document) parse() error {
 		}
 	}
 	if syntax, ok := errors.AsType[*unstable.ParserError](parser.Error()); ok {
+		// The highlight is a slice of the input, so their capacities give its offset.
 		return d.syntaxError(cap(parser.Data()) - cap(syntax.Highlight))
 	}
 	return parser.Error()
@@ -200,8 +201,7 @@ func (d *document) at(offset int, err error) error {
 // syntaxError uses words of its own, since the parser's may quote part of a secret.
 func (d *document) syntaxError(offset int) error {
 	offset = min(max(offset, 0), len(strings.TrimRight(d.text, "\n")))
-	before := d.text[strings.LastIndexByte(d.text[:offset], '\n')+1 : offset]
-	after, _, _ := strings.Cut(d.text[offset:], "\n")
+	before, after := d.text[d.lineStart(offset):offset], d.text[offset:d.lineEnd(offset)]
 	hint := `write key = "value", with the value in quotes, and close every quote and bracket`
 	switch line := strings.TrimSpace(before + after); {
 	case strings.ContainsAny(line, "“”‘’„"):

@@ -8,6 +8,9 @@ import (
 	"keyward/helper/internal/target"
 )
 
+// usualKeys sizes a table so that it seldom has to grow.
+const usualKeys = 6
+
 // openHost makes t the table that the next keys belong to.
 func (d *document) openHost(t table) error {
 	host, err := parseHost(t.name)
@@ -25,6 +28,7 @@ func (d *document) openHost(t table) error {
 	}
 	d.current = len(d.hosts)
 	d.byTarget[canonical] = d.current
+	t.entries = make([]entry, 0, usualKeys)
 	d.hosts = append(d.hosts, t)
 	d.config.Rules = append(d.config.Rules, Rule{Target: host})
 	return nil

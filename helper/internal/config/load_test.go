@@ -200,7 +200,7 @@ func TestMistakes(t *testing.T) {
 }
 
 func TestParsePorts(t *testing.T) {
-	for text, want := range map[string]Ports{"": {}, "0": {}, " 80 ": {80, 80}, "1-65535": {1, 65535}} {
+	for text, want := range map[string]Ports{"": {}, "0": {}, "80": {80, 80}, "1 - 65535": {1, 65535}} {
 		if got, err := ParsePorts(text); got != want || err != nil {
 			t.Errorf("ParsePorts(%q) = %v, %v", text, got, err)
 		}

@@ -146,7 +146,9 @@ func TestEditor(t *testing.T) {
 			t.Errorf("%q gave %q, %v", keys, got, err)
 		}
 	}
-	if _, err := typed(strings.Repeat("a", maxAnswer+1)); fault.KindOf(err) != fault.Usage {
+	full := editor{line: make([]rune, maxAnswer)}
+	full.press('a')
+	if _, err := full.result(); fault.KindOf(err) != fault.Usage {
 		t.Errorf("an answer over the limit gave %v", err)
 	}
 }

@@ -88,7 +88,7 @@ func start(t *testing.T, script string, rows uint16, env ...string) *session {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	t.Cleanup(cancel)
 	s.cmd = exec.CommandContext(ctx, os.Args[0])
-	s.cmd.Env = append(env, scriptVariable+"="+script, "GORACE=atexit_sleep_ms=0", "GOCOVERDIR="+t.TempDir())
+	s.cmd.Env = append([]string{scriptVariable + "=" + script, "GORACE=atexit_sleep_ms=0", "GOCOVERDIR=" + t.TempDir()}, env...)
 	s.cmd.Stdin, s.cmd.Stdout, s.cmd.Stderr = s.tty, &s.stdout, &s.stderr
 	s.cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Setctty: true}
 	s.must(s.cmd.Start())

@@ -19,7 +19,7 @@ func parse(t *testing.T, text string) target.Target {
 
 func TestParseFolds(t *testing.T) {
 	for text, want := range map[string]string{
-		" Git.Example.COM/ ":                  "https://git.example.com",
+		"\tGit.Example.COM/ \n":               "https://git.example.com",
 		"HTTPS://git.example.com:443/A/b.git": "https://git.example.com/A/b.git",
 		"http://git.example.com:80":           "http://git.example.com",
 		"http://git.example.com:443":          "http://git.example.com:443",

@@ -12,6 +12,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
+	"syscall"
 	"time"
 
 	"github.com/moby/sys/atomicwriter"
@@ -20,8 +22,9 @@ import (
 )
 
 const (
-	pipeWait = 10 * time.Second
-	maxLinks = 40
+	pipeWait   = 10 * time.Second
+	readerWait = 2 * time.Second
+	maxLinks   = 40
 )
 
 // Read returns the decoded text of a file of at most limit bytes.
@@ -115,7 +118,18 @@ func replace(path string, content []byte, perm fs.FileMode) error {
 	if info, err := os.Stat(path); err == nil {
 		perm = info.Mode().Perm()
 	}
-	return atomicwriter.WriteFile(path, content, perm)
+	for deadline := time.Now().Add(readerWait); ; time.Sleep(readerWait / 100) {
+		err := atomicwriter.WriteFile(path, content, perm)
+		if !heldByReader(err) || time.Now().After(deadline) {
+			return err
+		}
+	}
+}
+
+// heldByReader reports whether Windows may have refused a rename only because the old file is open.
+func heldByReader(err error) bool {
+	const sharingViolation = syscall.Errno(32)
+	return runtime.GOOS == "windows" && (errors.Is(err, fs.ErrPermission) || errors.Is(err, sharingViolation))
 }
 
 // followLinks finds the file that a write to path would reach, and makes its

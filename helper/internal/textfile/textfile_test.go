@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 	"unicode/utf8"
 
 	"keyward/helper/internal/fault"
@@ -82,6 +83,19 @@ func TestReplaceWithNothing(t *testing.T) {
 	got, err := os.ReadFile(path)
 	if files, _ := os.ReadDir(dir); err != nil || len(got) != 0 || len(files) != 1 {
 		t.Errorf("got %q, %v, among %v", got, err, files)
+	}
+}
+
+func TestReplaceOutlastsAReader(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "file")
+	reader, err := os.Create(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer reader.Close()
+	time.AfterFunc(50*time.Millisecond, func() { reader.Close() })
+	if err := Replace(path, []byte("new"), 0o600); err != nil {
+		t.Error(err)
 	}
 }
 
