@@ -133,5 +133,5 @@ func (s *store) Protection() string {
 	return "the desktop keyring (Secret Service), encrypted with that keyring's password if it has one"
 }
 
-// Close also ends the session and any prompt, which belong to the connection.
+// Close also ends the session, which belongs to the connection.
 func (s *store) Close() error { return s.bus.conn.Close() }
