@@ -20,7 +20,7 @@ import (
 	"keyward/protocol/internal/wire"
 )
 
-// IdentityTokenUsername, as a user name, marks the secret as an identity token.
+// IdentityTokenUsername is the user name that marks the secret as an identity token.
 const IdentityTokenUsername = "<token>"
 
 // docker knows these errors by their exact words.
