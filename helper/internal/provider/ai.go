@@ -25,6 +25,7 @@ func openAI() Provider {
 		Key{Page: "https://platform.openai.com/api-keys", Probe: "{api}/v1/models"}, "OPENAI_API_KEY")
 	// The rest is Sign in with ChatGPT.
 	const resource = "https://api.openai.com/v1"
+	p.BrowserLabel = "Continue with ChatGPT"
 	p.Base = "https://auth.openai.com"
 	p.Endpoints = oauth.Endpoints{
 		Issuer:    "{base}",

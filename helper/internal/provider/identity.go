@@ -108,3 +108,6 @@ func readIdentity(fields remote.Fields) Identity {
 	}
 	return identity
 }
+
+// KeyProbe returns the endpoint that tells a good key from a dead one, or "".
+func (s Site) KeyProbe() string { return cmp.Or(s.Config.UserinfoURL, s.Expand(s.Provider.Key.Probe)) }

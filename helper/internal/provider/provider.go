@@ -47,6 +47,8 @@ type Provider struct {
 	// Anonymous marks a service that knows no clients, and may not echo the state.
 	Anonymous      bool
 	SecretInHeader bool
+	// BrowserLabel is the service's own name for its sign-in.
+	BrowserLabel string
 	// BrowserNeedsSecret marks a server that takes no code from a public client.
 	BrowserNeedsSecret bool
 	Callback           loopback.Address
@@ -62,6 +64,8 @@ type Provider struct {
 	// AccountClaim is the path to an account ID in the ID token, and AccountHeader sends it.
 	AccountClaim  []string
 	AccountHeader string
+	// SessionEndedCode is the error code, in an API's 401, that ends a login.
+	SessionEndedCode string
 	// IdleLimit is how long a token may go unused before the service revokes it.
 	IdleLimit time.Duration
 

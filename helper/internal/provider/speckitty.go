@@ -29,6 +29,8 @@ func specKitty() Provider {
 		Scopes:    Scopes{Default: []string{"offline_access"}},
 		Revoke:    logOutByBearer,
 		WebSocket: "{api}/ws-token/",
+
+		SessionEndedCode: "session_invalid",
 	}
 }
 

@@ -37,19 +37,22 @@ type Refusal struct {
 // GitHub reports its failures with status 200, so the body counts too.
 func (r *Reply) Err() error {
 	nested := r.Object("error")
-	code := cmp.Or(r.Text("error"), nested.Text("code", "type", "status"))
-	if r.Status/100 == 2 && code == "" && len(nested) == 0 {
+	if r.Status/100 == 2 && r.Text("error") == "" && len(nested) == 0 {
 		return nil
 	}
-	detail := r.Object("detail")
-	code = cmp.Or(code, r.Text("error_code", "code"), detail.Text("error", "code"))
 	description := cmp.Or(r.Text("error_description", "message", "detail"), nested.Text("message", "description"))
 	return fault.New(fault.Network, "%w", &Refusal{
 		Host:        r.host,
 		Status:      r.Status,
-		Code:        Quote(code, r.secrets...),
+		Code:        Quote(r.ErrorCode(), r.secrets...),
 		Description: Quote(description, r.secrets...),
 	})
+}
+
+// ErrorCode reads the code of a failure, from any of the places that servers put it.
+func (f Fields) ErrorCode() string {
+	return cmp.Or(f.Text("error"), f.Object("error").Text("code", "type", "status"),
+		f.Text("error_code", "code"), f.Object("detail").Text("error", "code"))
 }
 
 // Malformed describes a successful reply that lacks what was asked for.

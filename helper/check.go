@@ -1,0 +1,78 @@
+package helper
+
+import (
+	"context"
+	"errors"
+
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/provider"
+	"keyward/helper/internal/vault"
+)
+
+// Check asks the provider whether the credential that a Get would give is good.
+// asked is false if there is one, but the provider has no way to tell.
+func (h *Helper) Check(ctx context.Context, request Request) (asked bool, err error) {
+	request.NoSignIn = true
+	l := h.resolve(request)
+	credential, err := h.find(ctx, l)
+	switch {
+	case err != nil:
+		return false, err
+	case credential.Stored != nil:
+		return false, nil // it may be a password, which only git knows how to present
+	case credential.Variable != "":
+		return h.checkVariable(ctx, l, credential)
+	case credential.login == nil || credential.login.Method == config.FlowApp:
+		return true, h.checkApp(ctx, l, credential.login)
+	}
+	return h.checkLogin(ctx, l, *credential.login)
+}
+
+func (h *Helper) checkVariable(ctx context.Context, l lookup, credential Credential) (bool, error) {
+	if l.site.KeyProbe() == "" {
+		return false, nil
+	}
+	secret := provider.Secret{Token: credential.Secret, IsKey: credential.IsKey}
+	if _, err := l.site.Ask(ctx, h.remote(l.site), l.site.KeyProbe(), secret); err != nil {
+		return true, fault.New(fault.KindOf(err), "%s: %w", credential.Variable, err)
+	}
+	return true, nil
+}
+
+func (h *Helper) checkApp(ctx context.Context, l lookup, login *vault.Login) error {
+	app := l.site.App()
+	if login != nil {
+		app = login.App
+	}
+	host, err := h.vault.Host(ctx, l.site.Home)
+	if err == nil {
+		app, err = completeApp(l.site, host, app)
+	}
+	if err == nil {
+		_, err = h.appClient(l.site, app).Slug(ctx)
+	}
+	return err
+}
+
+func (h *Helper) checkLogin(ctx context.Context, l lookup, login vault.Login) (bool, error) {
+	asked, err := h.askProvider(ctx, l.site, login)
+	rejected := errors.Is(err, provider.ErrTokenRejected)
+	switch {
+	case asked && !rejected:
+		return true, err
+	case login.Token.Refresh != "":
+		// A refresh is the last word on a grant, and mends an access token that was revoked alone.
+		if login, err = h.renew(ctx, l.site, login); err != nil || login.Ended == "" {
+			return true, err
+		}
+	case rejected:
+		login.Ended = reasonOf(err)
+		if err := h.changeLogin(ctx, l.site, login, func(l *vault.Login) { l.End(login.Ended) }); err != nil {
+			return true, err
+		}
+	default:
+		return false, nil
+	}
+	return true, l.ended(endedError(login))
+}

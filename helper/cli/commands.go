@@ -1,0 +1,113 @@
+package cli
+
+import (
+	"context"
+	"errors"
+
+	"github.com/alecthomas/kong"
+
+	"keyward/helper"
+	"keyward/helper/internal/fault"
+)
+
+// commands is every command, in the order of the help.
+type commands struct {
+	Login  loginCommand  `cmd:"" group:"people" help:"Sign in to a host."`
+	Logout logoutCommand `cmd:"" group:"people" help:"Sign out, here and at the server."`
+	Status statusCommand `cmd:"" group:"people" help:"Show who is signed in where."`
+
+	Token tokenCommand `cmd:"" group:"scripts" help:"Print a fresh token."`
+	Exec  execCommand  `cmd:"" group:"scripts" help:"Run a program with fresh tokens in its environment."`
+	API   apiCommand   `cmd:"" group:"scripts" name:"api" help:"Make an HTTP request with the right credential."`
+
+	Migrate    migrateCommand    `cmd:"" group:"upkeep" help:"Move every secret to another store."`
+	File       fileCommand       `cmd:"" group:"upkeep" help:"Look after the encrypted file store."`
+	Completion completionCommand `cmd:"" group:"upkeep" help:"Print a shell's completion script."`
+	Version    versionCommand    `cmd:"" group:"upkeep" help:"Print the version."`
+
+	Git    gitCommand    `cmd:"" group:"tools" help:"Answer git, as git-credential-keyward does."`
+	Docker dockerCommand `cmd:"" group:"tools" help:"Answer docker, as docker-credential-keyward does."`
+	Kube   kubeCommand   `cmd:"" group:"tools" help:"Answer kubectl, as an exec credential plugin."`
+	GoAuth goauthCommand `cmd:"" group:"tools" name:"goauth" help:"Answer the go command, as its GOAUTH."`
+	Bazel  bazelCommand  `cmd:"" group:"tools" help:"Answer Bazel, as bazel-credential-keyward does."`
+
+	Complete completeCommand `cmd:"" hidden:"" name:"__complete" passthrough:""`
+}
+
+const description = `One credential helper for git, docker and other tools. Begin with "keyward setup".
+
+A TARGET is a host, a URL or a provider's name. Exit codes: 0 done, 1 other failure, 2 bad usage, input or config, 3 not signed in, 4 expired, revoked or denied, 5 store locked or unreachable, 6 network or server failure.`
+
+func newParser(env *environment, exit func(int)) (*kong.Kong, error) {
+	return kong.New(&commands{},
+		kong.Name("keyward"),
+		kong.Description(description),
+		kong.Writers(env.stdout, env.stderr),
+		kong.Exit(exit),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, WrapUpperBound: 100}),
+		kong.ExplicitGroups([]kong.Group{
+			{Key: "people", Title: "Signing in:"},
+			{Key: "scripts", Title: "For scripts:"},
+			{Key: "upkeep", Title: "Upkeep:"},
+			{Key: "tools", Title: "Run by other tools:"},
+		}),
+	)
+}
+
+func runCommand(ctx context.Context, env *environment, args []string) error {
+	switch {
+	case len(args) == 0:
+		args = []string{"--help"}
+	case args[0] == "help":
+		args = append(args[1:], "--help")
+	case args[0] == "--version":
+		args[0] = "version"
+	}
+	helped := false
+	parser, err := newParser(env, func(int) { helped = true })
+	if err != nil {
+		return err
+	}
+	parsed, err := parser.Parse(args)
+	if helped {
+		return nil
+	}
+	if parseErr, ok := errors.AsType[*kong.ParseError](err); ok {
+		name := "keyward"
+		if node := parseErr.Context.Selected(); node != nil {
+			name = node.FullPath()
+		}
+		return fault.New(fault.Usage, "%w", err).WithHint("see: %s --help", name)
+	}
+	if err != nil {
+		return err
+	}
+	parsed.BindTo(ctx, (*context.Context)(nil))
+	return parsed.Run(env)
+}
+
+// accountFlag picks one of a host's logins.
+type accountFlag struct {
+	Account string `short:"a" placeholder:"NAME" help:"Use this account, of several on the host. NAME@HOST says the same."`
+}
+
+// open turns a TARGET and the flag into a script's request.
+func (f accountFlag) open(env *environment, text string) (*helper.Helper, helper.Request, error) {
+	h, err := env.helper()
+	if err != nil {
+		return nil, helper.Request{}, err
+	}
+	t, user, err := h.ParseTarget(text)
+	request := helper.Request{Client: helper.Script, Target: t}
+	if f.Account != "" {
+		user = f.Account
+	}
+	if user != "" {
+		request.User = &user
+	}
+	return h, request, err
+}
+
+type jsonFlag struct {
+	JSON bool `name:"json" help:"Print JSON."`
+}

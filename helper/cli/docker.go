@@ -1,0 +1,136 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"keyward/helper"
+	"keyward/helper/internal/console"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/target"
+	"keyward/helper/internal/vault"
+	"keyward/protocol/docker"
+)
+
+type dockerCommand struct {
+	Action string `arg:"" help:"get, store, erase, list or version."`
+}
+
+func (*dockerCommand) Help() string {
+	return `Examples:
+
+	echo registry.example.com | keyward docker get
+	keyward docker list`
+}
+
+// Run reports a failure on standard output, where docker looks for it.
+func (c *dockerCommand) Run(ctx context.Context, env *environment) error {
+	var err error
+	switch c.Action {
+	case "get":
+		err = dockerGet(ctx, env)
+	case "store":
+		err = dockerStore(ctx, env)
+	case "erase":
+		err = dockerErase(ctx, env)
+	case "list":
+		err = dockerList(ctx, env)
+	case "version", "--version", "-v":
+		_, err = fmt.Fprintf(env.stdout, "docker-credential-keyward (keyward) %s\n", buildVersion())
+	default:
+		err = errors.New("unknown action; use get, store, erase, list or version")
+	}
+	if err == nil {
+		return nil
+	}
+	if err := docker.WriteError(env.stdout, oneLine{err}); err != nil {
+		return err
+	}
+	return exitStatus(1)
+}
+
+// oneLine is an error with its hint, for a tool that shows one line of ours as it is.
+type oneLine struct{ err error }
+
+func (o oneLine) Error() string {
+	if hint := fault.HintOf(o.err); hint != "" {
+		return console.Printable("keyward: " + o.err.Error() + "; " + hint)
+	}
+	return console.Printable("keyward: " + o.err.Error())
+}
+
+func (o oneLine) Unwrap() error { return o.err }
+
+// readRegistry reports a server that nothing can have been stored for as not found.
+func readRegistry(env *environment) (h *helper.Helper, server string, registry target.Target, err error) {
+	if server, err = readInput(env, docker.ReadServerURL); err != nil {
+		return nil, "", registry, err
+	}
+	if registry, err = target.ParseRegistry(server); err != nil {
+		return nil, "", registry, docker.ErrNotFound
+	}
+	h, err = env.helper()
+	return h, server, registry, err
+}
+
+func dockerGet(ctx context.Context, env *environment) error {
+	h, server, registry, err := readRegistry(env)
+	if err != nil {
+		return err
+	}
+	credential, err := h.GetRegistry(ctx, registry)
+	miss, missed := errors.AsType[*helper.Miss](err)
+	switch {
+	case missed && miss.Notable:
+		sayMiss(env, miss)
+	case missed:
+	case fault.KindOf(err) == fault.Refused:
+		env.console().Error(err) // the image may be public, so a declined sign-in does not stop the pull
+	case err != nil:
+		return err
+	default:
+		return docker.WriteCredentials(env.stdout, docker.Credentials{ServerURL: server, Username: credential.Username, Secret: credential.Secret})
+	}
+	return docker.ErrNotFound
+}
+
+func dockerStore(ctx context.Context, env *environment) error {
+	given, err := readInput(env, docker.ReadCredentials)
+	if err != nil {
+		return err
+	}
+	registry, err := target.ParseRegistry(given.ServerURL)
+	if err != nil {
+		return err
+	}
+	h, err := env.helper()
+	if err != nil {
+		return err
+	}
+	return h.StoreRegistry(ctx, registry, vault.Registry{Server: given.ServerURL, Username: given.Username, Secret: given.Secret})
+}
+
+func dockerErase(ctx context.Context, env *environment) error {
+	h, _, registry, err := readRegistry(env)
+	if err != nil {
+		return err
+	}
+	return h.EraseRegistry(ctx, registry)
+}
+
+func dockerList(ctx context.Context, env *environment) error {
+	h, err := env.helper()
+	if err != nil {
+		return err
+	}
+	registries, err := h.ListRegistries(ctx)
+	if err != nil {
+		return err
+	}
+	list := docker.List{}
+	for _, registry := range registries {
+		list[registry.Server] = registry.Username
+	}
+	return docker.WriteList(env.stdout, list)
+}

@@ -1,0 +1,69 @@
+package cli
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"strings"
+
+	"keyward/helper/internal/fault"
+)
+
+// notFoundStatus is what shells and env exit with.
+const notFoundStatus = exitStatus(127)
+
+type execCommand struct {
+	Env []string `short:"e" required:"" sep:"none" placeholder:"NAME=TARGET" help:"Put TARGET's token in the variable NAME. Repeat it for more."`
+	minTTLFlag
+	Command []string `arg:"" passthrough:"partial" help:"The program and its arguments."`
+}
+
+func (*execCommand) Help() string {
+	return `The tokens are in that program's environment alone. Its signals and exit code pass through.
+
+Examples:
+
+	keyward exec --env GH_TOKEN=github -- gh pr list
+	keyward exec -e OPENAI_API_KEY=openai -e TOKEN=me@git.example.com --min-ttl 30m -- ./job.sh`
+}
+
+func (c *execCommand) Run(ctx context.Context, env *environment) error {
+	if c.Command[0] == "--" {
+		c.Command = c.Command[1:]
+	}
+	if len(c.Command) == 0 {
+		return fault.New(fault.Usage, "no program to run").WithHint("see: keyward exec --help")
+	}
+	for _, pair := range c.Env {
+		if name, text, _ := strings.Cut(pair, "="); name == "" || text == "" {
+			return fault.New(fault.Usage, "--env takes NAME=TARGET")
+		}
+	}
+	program, err := exec.LookPath(c.Command[0])
+	if err != nil {
+		env.console().Error(err)
+		return notFoundStatus
+	}
+	// All are fetched before any is set, as one may be a variable that keyward reads.
+	tokens := make([][2]string, len(c.Env))
+	for i, pair := range c.Env {
+		name, text, _ := strings.Cut(pair, "=")
+		h, request, err := accountFlag{}.open(env, text)
+		if err != nil {
+			return err
+		}
+		request.MinTTL = c.MinTTL
+		credential, err := h.Get(ctx, request)
+		if err != nil {
+			return err
+		}
+		tokens[i] = [2]string{name, credential.Secret}
+	}
+	env.close()
+	for _, token := range tokens {
+		if err := os.Setenv(token[0], token[1]); err != nil {
+			return fault.New(fault.Usage, "cannot set %s: %w", token[0], err)
+		}
+	}
+	return become(program, c.Command)
+}

@@ -1,0 +1,141 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"keyward/backends/file"
+	"keyward/helper/internal/console"
+	"keyward/helper/internal/fault"
+)
+
+type fileCommand struct {
+	Passphrase filePassphraseCommand `cmd:"" help:"Protect the file with a passphrase, or change it."`
+	Lock       fileLockCommand       `cmd:"" help:"Forget the cached key, so that the next use asks for the passphrase."`
+	Reset      fileResetCommand      `cmd:"" help:"Start afresh, and keep the old store beside the new one."`
+}
+
+func (*fileCommand) Help() string {
+	return `Examples:
+
+	keyward file passphrase
+	keyward file lock
+	keyward file reset --damaged`
+}
+
+type filePassphraseCommand struct {
+	Remove bool `help:"Go back to the key that comes from this machine."`
+}
+
+func (*filePassphraseCommand) Help() string {
+	return `The new passphrase is asked for twice, or read from standard input if that is not a terminal.
+
+Examples:
+
+	keyward file passphrase
+	keyward file passphrase --remove`
+}
+
+func (c *filePassphraseCommand) Run(ctx context.Context, env *environment) error {
+	h, err := env.helperForPerson()
+	if err != nil {
+		return err
+	}
+	var passphrase string
+	if !c.Remove {
+		if passphrase, err = askNewPassphrase(ctx, env); err != nil {
+			return err
+		}
+	}
+	if err := file.SetPassphrase(ctx, h.Choice().Options, passphrase); err != nil {
+		return fileFault(err)
+	}
+	if c.Remove {
+		env.console().Say("The encrypted file now opens with this machine's key.")
+	} else {
+		env.console().Say("The encrypted file now opens with that passphrase, and with nothing else.")
+	}
+	return nil
+}
+
+func askNewPassphrase(ctx context.Context, env *environment) (passphrase string, err error) {
+	if isTerminal(env.stdin) {
+		passphrase, err = askTwice(ctx, env.console())
+	} else {
+		passphrase, err = readInput(env, readLine)
+	}
+	if err == nil && passphrase == "" {
+		err = fault.New(fault.Usage, "the passphrase is empty").WithHint("to have none, run: keyward file passphrase --remove")
+	}
+	return passphrase, err
+}
+
+func askTwice(ctx context.Context, terminal *console.Console) (string, error) {
+	first, err := terminal.AskSecret(ctx, "New passphrase: ")
+	if err != nil {
+		return "", err
+	}
+	second, err := terminal.AskSecret(ctx, "Once more: ")
+	if err != nil || first != second {
+		return "", cmp.Or(err, error(fault.New(fault.Usage, "the two differ, so nothing was changed")))
+	}
+	return first, nil
+}
+
+type fileLockCommand struct{}
+
+func (*fileLockCommand) Help() string { return "Examples:\n\n\tkeyward file lock" }
+
+func (*fileLockCommand) Run(_ context.Context, env *environment) error {
+	h, err := env.helper()
+	if err != nil {
+		return err
+	}
+	return fileFault(file.Lock(h.Choice().Options))
+}
+
+type fileResetCommand struct {
+	Damaged bool `help:"Set aside only the records that will not open."`
+}
+
+func (*fileResetCommand) Help() string {
+	return `Nothing is deleted: what is set aside is renamed, and can be renamed back.
+
+Examples:
+
+	keyward file reset
+	keyward file reset --damaged`
+}
+
+func (c *fileResetCommand) Run(ctx context.Context, env *environment) error {
+	h, err := env.helperForPerson()
+	if err != nil {
+		return err
+	}
+	var keptAt string
+	what := "The old store"
+	if c.Damaged {
+		var moved int
+		keptAt, moved, err = file.SetAsideDamaged(ctx, h.Choice().Options)
+		what = "What would not open (" + counted(moved, "record") + ")"
+	} else {
+		keptAt, err = file.SetAside(h.Choice().Options)
+	}
+	switch {
+	case err != nil:
+		return fileFault(err)
+	case keptAt == "":
+		env.console().Say("There was nothing to set aside.")
+	default:
+		env.console().Say("%s is kept at %s", what, keptAt)
+	}
+	return nil
+}
+
+func fileFault(err error) error {
+	if err == nil || errors.Is(err, context.Canceled) {
+		return err
+	}
+	return fault.New(fault.Store, "%w", err)
+}

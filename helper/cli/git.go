@@ -1,0 +1,149 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"keyward/helper"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/target"
+	"keyward/helper/internal/vault"
+	"keyward/protocol/git"
+)
+
+// statePrefix leads the mark of the token that git was given.
+const statePrefix = "keyward:"
+
+type gitCommand struct {
+	Action string `arg:"" help:"get, store, erase or capability. Any other is ignored."`
+}
+
+func (*gitCommand) Help() string {
+	return `Examples:
+
+	git config --global credential.helper keyward
+	echo url=https://git.example.com | keyward git get`
+}
+
+func (c *gitCommand) Run(ctx context.Context, env *environment) error {
+	switch c.Action {
+	case "capability":
+		return git.WriteCapabilities(env.stdout, git.Capabilities{AuthType: true, State: true})
+	case "get", "store", "erase":
+	default:
+		return nil
+	}
+	asked, err := readInput(env, git.Read)
+	if err != nil {
+		return err
+	}
+	t, err := target.New(asked.Protocol, asked.Host, asked.Path)
+	if err != nil {
+		if c.Action == "store" {
+			return err
+		}
+		return nil // nothing can have been stored for it
+	}
+	h, err := env.helper()
+	if err != nil {
+		return err
+	}
+	request := helper.Request{
+		Client: helper.Git, Target: t, User: asked.Username,
+		AuthType: asked.Capabilities.AuthType, Challenges: asked.WWWAuth,
+	}
+	switch c.Action {
+	case "store":
+		return gitStore(ctx, h, request, asked)
+	case "erase":
+		if asked.Credential != "" {
+			asked.Password = &asked.Credential
+		}
+		return h.Erase(ctx, request, asked.Password)
+	}
+	return gitGet(ctx, env, h, request, asked)
+}
+
+func gitGet(ctx context.Context, env *environment, h *helper.Helper, request helper.Request, asked git.Credential) error {
+	for _, state := range asked.State {
+		if mark, ours := strings.CutPrefix(state, statePrefix); ours {
+			request.Rejected = mark
+		}
+	}
+	credential, err := h.Get(ctx, request)
+	miss, missed := errors.AsType[*helper.Miss](err)
+	switch {
+	case missed && miss.Notable:
+		sayMiss(env, miss)
+	case missed, err == nil:
+	case fault.KindOf(err) == fault.Usage:
+		return err // git may still ask the user, while the config is mended
+	default:
+		// There may be a login, so git must not go on to ask for a password.
+		return errors.Join(err, git.Write(env.stdout, git.Credential{Quit: true}))
+	}
+	switch {
+	case credential.Stored != nil:
+		return git.Write(env.stdout, storedReply(*credential.Stored, asked))
+	case missed:
+		return nil
+	}
+	return git.Write(env.stdout, tokenReply(credential, asked, request.Rejected == ""))
+}
+
+// sayMiss is one line, since git's own prompt or error comes next.
+func sayMiss(env *environment, miss *helper.Miss) {
+	env.console().Say("keyward: %v; %s", miss, fault.HintOf(miss))
+}
+
+func storedReply(stored vault.Password, asked git.Credential) git.Credential {
+	reply := git.Credential{
+		Capabilities: git.Capabilities{AuthType: asked.Capabilities.AuthType && stored.Credential != ""},
+		Password:     (*string)(stored.Password),
+		AuthType:     string(stored.AuthType), Credential: string(stored.Credential),
+		PasswordExpiry: stored.Expiry, OAuthRefreshToken: string(stored.RefreshToken),
+	}
+	if stored.Password != nil || stored.Username != "" {
+		reply.Username = (*string)(&stored.Username)
+	}
+	return reply
+}
+
+func tokenReply(credential helper.Credential, asked git.Credential, firstTry bool) git.Credential {
+	// Ephemeral keeps the other helpers in git's list from saving a copy.
+	reply := git.Credential{Capabilities: asked.Capabilities, PasswordExpiry: credential.Expiry, Ephemeral: true}
+	if asked.Capabilities.AuthType && offers(asked.WWWAuth, "bearer") && !offers(asked.WWWAuth, "basic") {
+		reply.AuthType, reply.Credential = "Bearer", credential.Secret
+	} else {
+		reply.Username, reply.Password = &credential.Username, &credential.Secret
+	}
+	// On a 401 git then asks again, and gets a renewed token within the same command.
+	if credential.Mark != "" && firstTry {
+		reply.State, reply.Continue = []string{statePrefix + credential.Mark}, true
+	}
+	return reply
+}
+
+// offers reports whether any challenge, of several in a header too, has that scheme.
+func offers(headers []string, scheme string) bool {
+	return slices.ContainsFunc(strings.Split(strings.Join(headers, ","), ","), func(challenge string) bool {
+		name, _, _ := strings.Cut(strings.TrimSpace(challenge), " ")
+		return strings.EqualFold(name, scheme)
+	})
+}
+
+func gitStore(ctx context.Context, h *helper.Helper, request helper.Request, asked git.Credential) error {
+	password := vault.Password{Expiry: asked.PasswordExpiry, RefreshToken: vault.Opaque(asked.OAuthRefreshToken)}
+	if asked.Username != nil {
+		password.Username, password.Password = vault.Opaque(*asked.Username), (*vault.Opaque)(asked.Password)
+	}
+	if asked.AuthType != "" && asked.Credential != "" {
+		password.AuthType, password.Credential = vault.Opaque(asked.AuthType), vault.Opaque(asked.Credential)
+	}
+	if asked.Ephemeral || password.Password == nil && password.Credential == "" {
+		return nil
+	}
+	return h.Store(ctx, request, password)
+}

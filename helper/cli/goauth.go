@@ -1,0 +1,88 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+
+	"keyward/helper"
+	"keyward/helper/internal/target"
+	"keyward/protocol/goauth"
+)
+
+type goauthCommand struct {
+	URL string `arg:"" optional:"" help:"The URL that a server turned down. The go command adds it."`
+}
+
+func (*goauthCommand) Help() string {
+	return `With no URL it offers the logins of the https hosts in the config.
+
+Examples:
+
+	go env -w GOAUTH='netrc;keyward goauth'
+	keyward goauth https://git.example.com/team/module </dev/null`
+}
+
+func (c *goauthCommand) Run(ctx context.Context, env *environment) error {
+	h, err := env.helper()
+	if err != nil {
+		return err
+	}
+	if c.URL == "" {
+		return goauth.WriteReply(env.stdout, goauthUpFront(ctx, env, h))
+	}
+	t, err := target.Parse(c.URL)
+	if err != nil || t.Scheme != "https" {
+		return err
+	}
+	var response goauth.Response
+	if !isTerminal(env.stdin) {
+		if response, err = readInput(env, goauth.ReadResponse); err != nil {
+			return err
+		}
+	}
+	// go also asks after each 404, which is routine and no reason to open a browser.
+	request := helper.Request{Target: t, NoSignIn: response.Status != http.StatusUnauthorized && response.Status != 0}
+	if response.Status == http.StatusUnauthorized && slices.Contains(upFrontHosts(h), t.Origin()) {
+		sent, _ := h.Get(ctx, helper.Request{Target: t, NoSignIn: true}) // the next Get meets any failure too
+		request.Rejected = sent.Mark
+	}
+	credential, err := h.Get(ctx, request)
+	if _, missed := errors.AsType[*helper.Miss](err); missed {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	if !h.Config().HasPathRules(t.Origin()) {
+		t = t.Origin()
+	}
+	return goauth.WriteReply(env.stdout, []goauth.Credential{{Prefixes: []string{t.URL()}, Header: credential.Header}})
+}
+
+// goauthUpFront serves hosts that answer a stranger with a wrong 200, as GitLab
+// does for a subgroup. One host's failure must not cost go the others.
+func goauthUpFront(ctx context.Context, env *environment, h *helper.Helper) []goauth.Credential {
+	var credentials []goauth.Credential
+	for _, host := range upFrontHosts(h) {
+		credential, err := h.Get(ctx, helper.Request{Target: host, NoSignIn: true})
+		if err == nil {
+			credentials = append(credentials, goauth.Credential{Prefixes: []string{host.URL()}, Header: credential.Header})
+		} else if _, missed := errors.AsType[*helper.Miss](err); !missed {
+			env.console().Error(err)
+		}
+	}
+	return credentials
+}
+
+// upFrontHosts leaves out a host with path rules, where the login depends on the URL.
+func upFrontHosts(h *helper.Helper) []target.Target {
+	var hosts []target.Target
+	for _, rule := range h.Config().Rules {
+		if rule.Target.Scheme == "https" && !h.Config().HasPathRules(rule.Target.Origin()) {
+			hosts = append(hosts, rule.Target)
+		}
+	}
+	return hosts
+}

@@ -1,0 +1,29 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/target"
+)
+
+// renewFlag is keyward's own way to start an early refresh. It is not for users.
+const renewFlag = "--renew-in-background"
+
+// renewCommand holds the target, the login's ID, and when its token was issued.
+type renewCommand []string
+
+func (c renewCommand) Run(ctx context.Context, env *environment) error {
+	if len(c) != 3 {
+		return fault.New(fault.Usage, "%s is for keyward's own use", renewFlag)
+	}
+	t, errTarget := target.Parse(c[0])
+	issued, errIssued := time.Parse(time.RFC3339Nano, c[2])
+	h, err := env.helper()
+	if err := errors.Join(errTarget, errIssued, err); err != nil {
+		return err
+	}
+	return h.Renew(ctx, t, c[1], issued)
+}

@@ -1,0 +1,163 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"keyward/backends"
+	"keyward/helper"
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/console"
+	"keyward/helper/internal/fault"
+)
+
+func (r report) print(env *environment, now time.Time) error {
+	var out strings.Builder
+	style := console.Styled(env.stdout, env.getenv)
+	for _, s := range r.statuses {
+		fmt.Fprintln(&out, style.Bold(console.Printable(who(s))))
+		several := slices.ContainsFunc(r.statuses, func(other helper.Status) bool {
+			return other.Kind == helper.KindLogin && other.Target == s.Target && other.Account != s.Account
+		})
+		for _, row := range rowsOf(s, several, now) {
+			if row[1] != "" {
+				fmt.Fprintf(&out, "  %-10s %s\n", row[0], console.Printable(row[1]))
+			}
+		}
+		fmt.Fprintln(&out)
+	}
+	for _, check := range r.checks {
+		result := style.Bad(strings.ReplaceAll(check.Result, "_", " "))
+		switch check.Result {
+		case "valid":
+			result = style.Good("valid")
+		case "unverifiable":
+			result = style.Warn("present, but this server offers no way to check it")
+		}
+		fmt.Fprintf(&out, "Checked %s: %s\n", console.Printable(nameOf(check.Target, check.Account)), result)
+	}
+	if len(r.statuses) == 0 && r.store.Records == 0 && (r.storeErr == nil || errors.Is(r.storeErr, backends.ErrNoStore)) {
+		fmt.Fprintln(&out, "Not signed in anywhere.")
+	}
+	fmt.Fprintln(&out, "Store:", console.Printable(r.storeLine()))
+	_, err := io.WriteString(env.stdout, out.String())
+	return err
+}
+
+func (r report) storeLine() string {
+	store := r.store
+	switch {
+	case errors.Is(r.storeErr, backends.ErrNoStore):
+		return "none; " + fault.HintOf(r.storeErr)
+	case r.storeErr != nil:
+		return cmp.Or(store.Backend, "unknown") + ", which cannot be read"
+	case store.Recorded.From != "":
+		return "moving from " + store.Recorded.From + "; to finish, run: keyward migrate --to " + store.Recorded.Backend
+	case store.Recorded.Backend != "" && store.Recorded.Backend != store.Backend:
+		return store.Backend + " (" + store.Protection + "), named in place of " + store.Recorded.Backend
+	}
+	return store.Backend + " (" + store.Protection + ")"
+}
+
+func rowsOf(s helper.Status, several bool, now time.Time) [][2]string {
+	from, token := source(s), ""
+	if several && s.Default {
+		from += "; the host's default"
+	}
+	switch {
+	case s.Ended != "":
+	case s.Expiry.After(now):
+		token = "expires " + moment(s.Expiry, now)
+	case !s.Expiry.IsZero():
+		token = "expired " + moment(s.Expiry, now)
+	case s.Kind == helper.KindLogin && !s.Renewable:
+		token = "no expiry is known"
+	}
+	if s.Renewable {
+		token = join("; ", token, "renewed as needed")
+	}
+	var grant, id string
+	if !s.GrantExpiry.IsZero() {
+		grant = "expires " + moment(s.GrantExpiry, now)
+	}
+	if s.Identity.ID != "" {
+		id = "ID " + s.Identity.ID
+	}
+	return [][2]string{
+		{"Ended", s.Ended},
+		{"User", join(", ", s.Identity.Name, s.Identity.Email, id)},
+		{"Source", from},
+		{"Scopes", strings.Join(s.Scopes, " ")},
+		{"Team", join(", ", s.Team.Name, s.Team.ID, s.Team.Role)},
+		{"Session", s.SessionID},
+		{"Token", token},
+		{"Grant", grant},
+		{"Saved", moment(s.SignedIn, now)},
+		{"Last used", moment(s.LastUse, now)},
+	}
+}
+
+func who(s helper.Status) string { return nameOf(s.Target.String(), s.Account) }
+
+func nameOf(place, account string) string { return join(" as ", place, account) }
+
+// source says where a credential came from.
+func source(s helper.Status) string {
+	switch {
+	case s.Kind == helper.KindVariable:
+		return "the variable " + s.Variable
+	case strings.HasPrefix(s.Target.Scheme, cargoScheme):
+		return "what cargo stored"
+	case s.Kind == helper.KindGit || s.Kind == helper.KindDocker:
+		return "what " + string(s.Kind) + " stored"
+	case s.Kind == helper.KindApp || s.Method == config.FlowApp:
+		return "a GitHub App's token"
+	case s.Method == config.FlowToken:
+		return "a pasted token"
+	}
+	return "a " + string(s.Method) + " sign-in"
+}
+
+func join(separator string, parts ...string) string {
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), separator)
+}
+
+// moment spells a time both ways, or is empty for the zero time.
+func moment(t, now time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.Local().Format("2006-01-02 15:04 MST") + " (" + relative(t, now) + ")"
+}
+
+// relative rounds down, as in "in 59 minutes" and "3 days ago".
+func relative(t, now time.Time) string {
+	span := t.Sub(now).Abs()
+	count, unit := int64(span/time.Second), "second"
+	switch {
+	case span < time.Second:
+		return "just now"
+	case span >= 48*time.Hour:
+		count, unit = int64(span/(24*time.Hour)), "day"
+	case span >= 2*time.Hour:
+		count, unit = int64(span/time.Hour), "hour"
+	case span >= time.Minute:
+		count, unit = int64(span/time.Minute), "minute"
+	}
+	if t.After(now) {
+		return "in " + counted(count, unit)
+	}
+	return counted(count, unit) + " ago"
+}
+
+func counted[N int | int64](count N, noun string) string {
+	if count != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(count, " ", noun)
+}

@@ -1,0 +1,141 @@
+package helper
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"net/url"
+	"slices"
+
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/signin"
+	"keyward/helper/internal/vault"
+)
+
+// prepare finds the server's endpoints and keyward's client there, and makes
+// sure that a login could be saved, before anybody is sent to a browser.
+func (h *Helper) prepare(ctx context.Context, l lookup, options LoginOptions) (*signIn, error) {
+	site := l.site
+	s := &signIn{Helper: h, lookup: l, scopes: site.Scopes(options.Scopes), makeDefault: options.makeDefault}
+	s.client = &oauth.Client{Quirks: site.Provider.Quirks, Remote: h.remote(site), Now: h.now}
+	s.client.SecretInHeader = site.Provider.SecretInHeader
+	if site.Config.Issuer != "" {
+		var err error
+		if s.client.Registration, err = oauth.Discover(ctx, s.client.Remote, site.Config.Issuer); err != nil {
+			return nil, err
+		}
+	}
+	s.client.Endpoints = site.Endpoints(s.client.Endpoints)
+	s.client.ID = cmp.Or(options.ClientID, site.ClientID())
+	if s.client.Secret = options.ClientSecret; s.client.ID == site.ClientID() || site.ClientID() == "" {
+		s.client.Secret = cmp.Or(options.ClientSecret, site.ClientSecret())
+	}
+	host, err := h.vault.Host(ctx, site.Home)
+	if err != nil {
+		return nil, err
+	}
+	if i := slices.IndexFunc(host.Clients, s.canUse); i >= 0 {
+		s.use(host.Clients[i])
+	}
+	canObtain := s.client.Endpoints.Register != "" || site.Provider.Enrolment != nil || site.Provider.Anonymous
+	if s.client.ID == "" && !canObtain {
+		return nil, fault.New(fault.Usage, "%w ID for %s", signin.ErrNoClient, site.Rule).
+			WithHint("run keyward login on a terminal to be guided, or give --client-id, or pipe a token to --with-token")
+	}
+	return s, h.vault.CheckWritable(ctx, h.now())
+}
+
+// canUse reports whether a kept client is for this server, this ID and this account.
+func (s *signIn) canUse(kept vault.Client) bool {
+	if kept.Endpoints.Token != s.client.Endpoints.Token {
+		return false
+	}
+	if s.client.ID != "" {
+		return kept.ID == s.client.ID
+	}
+	return kept.Account == "" || s.account == "" || kept.Account == s.account
+}
+
+func (s *signIn) use(kept vault.Client) {
+	s.client.ID, s.client.Secret = kept.ID, cmp.Or(s.client.Secret, kept.Secret)
+	if s.issued = kept.Issued; s.issued {
+		s.client.SecretInHeader, s.client.RedirectURI = kept.SecretInHeader, kept.RedirectURI
+	}
+}
+
+// obtainClient gets a client ID from the server, if there is none yet.
+func (s *signIn) obtainClient(ctx context.Context, redirectURI string) error {
+	if enrolment := s.site.Provider.Enrolment; enrolment != nil {
+		installation, err := s.state.InstallationID()
+		if err != nil {
+			return err
+		}
+		params := maps.Clone(s.client.Quirks.AuthorizeParams)
+		params.Set(enrolment.MachineParam, installation)
+		if s.client.ID == "" {
+			s.client.ID = enrolment.ClientID
+			params.Set(enrolment.NameParam, "keyward")
+		}
+		s.client.Quirks.AuthorizeParams = params
+	}
+	if s.client.ID != "" || s.site.Provider.Anonymous {
+		return nil
+	}
+	if err := s.client.Register(ctx, redirectURI); err != nil {
+		return err
+	}
+	s.client.RedirectURI = redirectURI
+	return s.keepIssuedClient(ctx)
+}
+
+// takeIssuedClient takes on the client ID that an enrolment's return holds.
+func (s *signIn) takeIssuedClient(ctx context.Context, returned url.Values) error {
+	enrolment, issued := s.site.Provider.Enrolment, returned.Get("client_id")
+	switch {
+	case enrolment == nil || returned.Has("error"):
+		return nil
+	case s.client.ID != enrolment.ClientID:
+		if issued != "" && issued != s.client.ID {
+			return fault.New(fault.Refused, "the sign-in came back for another client")
+		}
+		return nil
+	case !oauth.Usable(issued) || issued == enrolment.ClientID:
+		return fault.New(fault.Network, "the sign-in came back without a client ID")
+	}
+	s.client.ID = issued
+	return s.keepIssuedClient(ctx)
+}
+
+// keepIssuedClient saves at once, so that a sign-in that fails registers no second client.
+func (s *signIn) keepIssuedClient(ctx context.Context) error {
+	s.issued = true
+	return s.vault.UpdateHost(ctx, s.site.Home, func(host *vault.Host) {
+		keepClients(host, vault.Client{Registration: s.client.Registration, Issued: true})
+	})
+}
+
+func (s *signIn) forgetClient(ctx context.Context) error {
+	return s.vault.UpdateHost(ctx, s.site.Home, func(host *vault.Host) {
+		host.Clients = slices.DeleteFunc(host.Clients, func(c vault.Client) bool { return c.ID == s.client.ID })
+	})
+}
+
+// clientToKeep returns what the config cannot tell the next sign-in: a pasted
+// secret, or the account that an enrolled client belongs to.
+func (s *signIn) clientToKeep(login vault.Login) []vault.Client {
+	switch {
+	case s.issued && s.site.Provider.Enrolment != nil:
+		return []vault.Client{{Registration: s.client.Registration, Issued: true, Account: login.Account()}}
+	case !s.issued && s.client.Secret != "" && s.client.Secret != s.site.ClientSecret():
+		return []vault.Client{{Registration: s.client.Registration}}
+	}
+	return nil
+}
+
+func keepClients(host *vault.Host, clients ...vault.Client) {
+	for _, client := range clients {
+		others := slices.DeleteFunc(host.Clients, func(c vault.Client) bool { return c.ID == client.ID })
+		host.Clients = slices.Insert(others, 0, client)
+	}
+}

@@ -1,0 +1,137 @@
+package helper
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/provider"
+	"keyward/helper/internal/target"
+	"keyward/helper/internal/vault"
+)
+
+// registryRequest asks for the login that serves a registry: that of the host
+// which lists it, or else of its own host. docker asks on every public pull, so
+// only a listed registry may start a sign-in.
+func (h *Helper) registryRequest(registry target.Target) (request Request, listed bool) {
+	if owner, listed := h.config.RegistryOwner(registry); listed {
+		return Request{Target: owner}, true
+	}
+	return Request{Target: registry, NoSignIn: true}, false
+}
+
+// GetRegistry is Get for docker. What docker stored wins, unless the config
+// gives the registry a login and that is newer.
+func (h *Helper) GetRegistry(ctx context.Context, registry target.Target) (Credential, error) {
+	request, listed := h.registryRequest(registry)
+	if l := h.resolve(request); listed {
+		if variable, err := l.site.Variable(); err != nil || variable.Name != "" && !variable.Fallback {
+			return h.Get(ctx, request)
+		}
+	}
+	record, err := h.vault.Registry(ctx, registry)
+	if err != nil {
+		return Credential{}, err
+	}
+	stored := Credential{Username: record.Username, Secret: record.Secret}
+	switch {
+	case record.Server != "" && listed:
+		return h.newerOf(ctx, stored, record, h.resolve(request))
+	case record.Server != "":
+		h.trace("serving what docker stored for %s", registry)
+		return stored, nil
+	case listed:
+		return h.Get(ctx, request)
+	case registry.Path != "":
+		return Credential{}, h.notSignedIn(h.resolve(request))
+	}
+	credential, err := h.Get(ctx, request)
+	if err != nil && fault.KindOf(err) != fault.Store {
+		// An error would stop a pull that may need no credential at all.
+		return Credential{}, &Miss{Err: err, Notable: fault.KindOf(err) != fault.NotSignedIn}
+	}
+	return credential, err
+}
+
+func (h *Helper) newerOf(ctx context.Context, stored Credential, record vault.Registry, l lookup) (Credential, error) {
+	host, err := h.vault.Host(ctx, l.site.Home)
+	if err != nil {
+		return Credential{}, err
+	}
+	if login := h.selectLogin(l, &host); login == nil || record.Saved.After(login.SignedIn) {
+		return stored, nil
+	}
+	l.NoSignIn = true
+	credential, err := h.Get(ctx, l.Request)
+	if _, missed := errors.AsType[*Miss](err); missed {
+		return stored, nil
+	}
+	return credential, err
+}
+
+// StoreRegistry keeps what `docker login` was given. docker also stores what it
+// has just got, so a token that came from keyward changes nothing.
+func (h *Helper) StoreRegistry(ctx context.Context, registry target.Target, record vault.Registry) error {
+	request, listed := h.registryRequest(registry)
+	l, mark := h.resolve(request), vault.Mark(record.Secret)
+	if h.variableHolding(l.site, mark) != "" {
+		return nil
+	}
+	host, err := h.vault.Host(ctx, l.site.Home)
+	if err != nil || h.handedOut(l.site, &host, mark) {
+		return err
+	}
+	old, err := h.vault.Registry(ctx, registry)
+	if err != nil {
+		return err
+	}
+	login := h.selectLogin(l, &host)
+	outranked := listed && login != nil && !old.Saved.After(login.SignedIn)
+	if record.Saved = old.Saved; record == old && !outranked {
+		return nil
+	}
+	record.Saved = h.now()
+	return h.vault.SaveRegistry(ctx, registry, record)
+}
+
+// EraseRegistry removes what docker stored, and leaves any login as it is.
+func (h *Helper) EraseRegistry(ctx context.Context, registry target.Target) error {
+	record, err := h.vault.Registry(ctx, registry)
+	if err != nil || record.Server == "" {
+		return err
+	}
+	return h.vault.DeleteRegistry(ctx, registry)
+}
+
+// ListRegistries names what docker stored, and the listed registries that have
+// a login. It never names git's hosts: a classic build sends all it lists to the daemon.
+func (h *Helper) ListRegistries(ctx context.Context) ([]vault.Registry, error) {
+	registries, err := h.vault.Registries(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var origins []vault.Origin
+	for _, rule := range h.config.Rules {
+		if len(rule.Host.Registries) > 0 && origins == nil {
+			if origins, err = h.vault.Origins(ctx); err != nil {
+				return nil, err
+			}
+		}
+		for _, name := range rule.Host.Registries {
+			site := h.Site(rule.Target)
+			variable, _ := site.Variable() // a get reports a bad one
+			signedIn := variable.Name != "" || slices.Contains(origins, vault.Origin{Target: site.Home.Origin(), SignedIn: true})
+			if signedIn && !slices.ContainsFunc(registries, func(r vault.Registry) bool { return sameRegistry(r.Server, name) }) {
+				registries = append(registries, vault.Registry{Server: name, Username: site.Username(provider.Secret{}, "")})
+			}
+		}
+	}
+	return registries, nil
+}
+
+func sameRegistry(a, b string) bool {
+	first, errFirst := target.ParseRegistry(a)
+	second, errSecond := target.ParseRegistry(b)
+	return errFirst == nil && errSecond == nil && first == second
+}

@@ -1,0 +1,125 @@
+// Package helper makes keyward's decisions. It knows no wire format.
+//
+// [Helper.Get] tries, in order: a token in the environment that is bound to the
+// host; a stored credential that is still good; a refresh, or a freshly minted
+// token; a sign-in, if the host has a provider and a person is there; a [Miss].
+//
+// There are two kinds of credential. What a client stored is given back to that
+// client as it came, and goes when that client erases it. A login is a grant
+// that keyward obtained: it serves every client, its refresh token never
+// leaves, and only a logout or the server's own word ends it. [Helper.Store]
+// and [Helper.Erase] tell the two apart by the marks that a login keeps of the
+// tokens that it has handed out.
+package helper
+
+import (
+	"io"
+	"net/http"
+	"time"
+
+	"keyward/backends"
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/console"
+	"keyward/helper/internal/httpclient"
+	"keyward/helper/internal/provider"
+	"keyward/helper/internal/remote"
+	"keyward/helper/internal/state"
+	"keyward/helper/internal/target"
+	"keyward/helper/internal/vault"
+)
+
+// Options is the process that a Helper works in.
+type Options struct {
+	Getenv func(string) string
+	// Stderr takes messages for the user.
+	Stderr    io.Writer
+	UserAgent string
+	// RenewFlag is the argument with which this executable calls [Helper.Renew].
+	RenewFlag string
+}
+
+// Helper answers the requests of one process, one at a time.
+type Helper struct {
+	options Options
+	dirs    config.Dirs
+	config  *config.Config
+	console *console.Console
+	state   state.Dir
+	vault   *vault.Vault
+	now     func() time.Time
+	// transports holds one for each host's ca_file.
+	transports map[string]http.RoundTripper
+}
+
+// New reads the config. The store is opened when it is first needed.
+func New(options Options) (*Helper, error) {
+	dirs, err := config.FindDirs(options.Getenv)
+	if err != nil {
+		return nil, err
+	}
+	h := &Helper{
+		options:    options,
+		dirs:       dirs,
+		console:    console.New(options.Stderr, options.Getenv),
+		state:      state.Dir(dirs.State),
+		now:        func() time.Time { return time.Now().Round(0) },
+		transports: map[string]http.RoundTripper{},
+	}
+	if err := h.loadConfig(); err != nil {
+		return nil, err
+	}
+	h.vault = &vault.Vault{State: h.state, Choice: backends.Choice{
+		Drivers: drivers(),
+		Named:   h.config.Backend,
+		Options: backends.Options{Dir: dirs.Data, Getenv: options.Getenv, Person: person{h}},
+	}}
+	return h, nil
+}
+
+// Close releases the store.
+func (h *Helper) Close() { h.vault.Close() }
+
+// Config returns the user's settings.
+func (h *Helper) Config() *config.Config { return h.config }
+
+// ConfigFile returns the path of config.toml.
+func (h *Helper) ConfigFile() string { return h.dirs.File() }
+
+// Console returns the way to the user.
+func (h *Helper) Console() *console.Console { return h.console }
+
+// Site returns what the config and the providers say of a target.
+func (h *Helper) Site(t target.Target) provider.Site {
+	return provider.Resolve(h.config, h.options.Getenv, t)
+}
+
+// Transport returns the way to a site, through its proxy and with its certificates.
+func (h *Helper) Transport(site provider.Site) http.RoundTripper {
+	if h.transports[site.Config.CAFile] == nil {
+		h.transports[site.Config.CAFile] = httpclient.New(httpclient.Options{
+			Getenv:    h.options.Getenv,
+			CAFiles:   []string{h.config.CAFile, site.Config.CAFile},
+			UserAgent: h.options.UserAgent,
+		})
+	}
+	return h.transports[site.Config.CAFile]
+}
+
+func (h *Helper) loadConfig() error {
+	loaded, err := config.Load(h.dirs.File(), h.options.Getenv, config.Known{Providers: provider.Names(), Backends: BackendNames()})
+	if err == nil {
+		h.config = loaded
+	}
+	return err
+}
+
+func (h *Helper) remote(site provider.Site) *remote.Client {
+	return &remote.Client{Transport: h.Transport(site), Waiting: h.console.Waiting, Trace: h.trace}
+}
+
+// trace explains a decision when KEYWARD_DEBUG asks. It is never given a secret.
+func (h *Helper) trace(format string, args ...any) {
+	if h.options.Getenv("KEYWARD_DEBUG") == "1" {
+		h.console.Say("keyward: debug: "+format, args...)
+	}
+}

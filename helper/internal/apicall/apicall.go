@@ -1,0 +1,118 @@
+// Package apicall makes a user's own HTTP request with a credential. Unlike
+// keyward's requests to sign-in servers, it follows redirects and streams the reply.
+package apicall
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"maps"
+	"net/http"
+	"net/url"
+	"time"
+
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/remote"
+	"keyward/helper/internal/target"
+)
+
+const (
+	maxRedirects = 10
+	maxBackOffs  = 3
+	maxBackOff   = time.Minute
+	// stallLimit is how long a reply's body may send nothing.
+	stallLimit = 2 * time.Minute
+)
+
+// Call is a request that can be sent more than once.
+type Call struct {
+	Method    string
+	URL       *url.URL
+	Header    http.Header
+	Body      []byte
+	Transport http.RoundTripper
+	// Waiting is told of each wait for as long as it lasts.
+	Waiting func(what string) (done func())
+}
+
+// Send makes the call, and backs off as long as a 429 asks for a bearable wait.
+// presented says whether the credential went with the request that got this reply.
+func (c Call) Send(ctx context.Context, credential http.Header) (response *http.Response, presented bool, err error) {
+	for try := 0; ; try++ {
+		response, presented, err = c.follow(ctx, credential)
+		if err != nil || response.StatusCode != http.StatusTooManyRequests || try == maxBackOffs {
+			return response, presented, err
+		}
+		wait := max(remote.RetryAfter(response.Header, time.Now()), time.Second<<try)
+		if wait > maxBackOff {
+			return response, presented, nil
+		}
+		response.Body.Close()
+		done := c.Waiting(c.URL.Host + " to lift its rate limit, in " + wait.Round(time.Second).String())
+		time.Sleep(wait)
+		done()
+	}
+}
+
+// follow takes the credential, and the user's own headers, only as far as the
+// redirects stay on the first origin. net/http would allow subdomains and other
+// ports, and knows nothing of headers such as x-api-key.
+func (c Call) follow(ctx context.Context, credential http.Header) (*http.Response, bool, error) {
+	presented := true
+	client := http.Client{Transport: c.Transport, CheckRedirect: func(next *http.Request, via []*http.Request) error {
+		if len(via) > maxRedirects {
+			return errors.New("too many redirects")
+		}
+		if presented = presented && originOf(next.URL) == originOf(c.URL); !presented {
+			next.Header = http.Header{"Accept": next.Header.Values("Accept"), "Content-Type": next.Header.Values("Content-Type")}
+		}
+		return nil
+	}}
+	ctx, cancel := context.WithCancel(ctx)
+	request, err := http.NewRequestWithContext(ctx, c.Method, c.URL.String(), bytes.NewReader(c.Body))
+	if err != nil {
+		cancel()
+		return nil, false, fault.New(fault.Usage, "the method or the URL is not valid")
+	}
+	for name, values := range credential {
+		request.Header.Set(name, values[0])
+	}
+	maps.Copy(request.Header, c.Header)
+	defer c.Waiting(c.URL.Host)()
+	response, err := client.Do(request)
+	if failure, ok := errors.AsType[*url.Error](err); ok {
+		cancel()
+		return nil, false, remote.Unreachable(c.URL.Host, failure.Err) // without the URL, whose query may be secret
+	}
+	response.Body = &watchedBody{ReadCloser: response.Body, cancel: cancel}
+	return response, presented, nil
+}
+
+func originOf(u *url.URL) target.Target {
+	t, _ := target.New(u.Scheme, u.Host, "") // an invalid one equals no valid one
+	return t
+}
+
+// watchedBody gives up on a server that has stalled, but not on a slow reader of ours.
+type watchedBody struct {
+	io.ReadCloser
+	cancel func()
+}
+
+func (b *watchedBody) Read(p []byte) (int, error) {
+	watch := time.AfterFunc(stallLimit, b.cancel)
+	n, err := b.ReadCloser.Read(p)
+	if !watch.Stop() {
+		return n, fault.New(fault.Network, "the reply has stalled")
+	}
+	if err != nil && !errors.Is(err, io.EOF) {
+		err = fault.New(fault.Network, "the reply broke off: %w", err)
+	}
+	return n, err
+}
+
+func (b *watchedBody) Close() error {
+	defer b.cancel()
+	return b.ReadCloser.Close()
+}

@@ -1,0 +1,101 @@
+// Package signin is the part of a sign-in that a person sees: which flow suits
+// where they sit, the browser that opens, the code to type, the address to paste.
+package signin
+
+import (
+	"context"
+	"errors"
+
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/console"
+	"keyward/helper/internal/desktop"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/loopback"
+	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/provider"
+)
+
+// ErrNoClient means that a sign-in needs a client ID, or a secret, that nobody has given.
+var ErrNoClient = errors.New("keyward has no OAuth client")
+
+// Seat is where the person sits.
+type Seat struct {
+	Console *console.Console
+	Getenv  func(string) string
+	// Headless opens no browser and no port.
+	Headless bool
+	// ReadsStderr is set if the person sees messages even with no terminal.
+	ReadsStderr bool
+	// ReadLine, if set, takes a pasted address where there is no terminal.
+	ReadLine func(context.Context) (string, error)
+}
+
+// hasBrowser reports whether a browser can be opened, on a machine that shares our loopback.
+func (s Seat) hasBrowser() bool {
+	return s.canOpen() && !desktop.OverSSH(s.Getenv)
+}
+
+func (s Seat) canOpen() bool {
+	return !s.Headless && (s.Getenv("BROWSER") != "" || desktop.HasDisplay(s.Getenv) && !desktop.OverSSH(s.Getenv))
+}
+
+// Open shows a page in the browser, if there is one. The caller prints the address too.
+func (s Seat) Open(address string) {
+	if !s.canOpen() {
+		return
+	}
+	if err := desktop.OpenURL(s.Getenv, address); err != nil {
+		s.Console.Warn("cannot open a browser: %v", err)
+	}
+}
+
+// ChooseFlow picks between the browser and the device flow. A demanded flow is
+// that or an error; a preferred one yields to what the server can do.
+func (s Seat) ChooseFlow(site provider.Site, client oauth.Registration, demanded, preferred config.Flow) (config.Flow, error) {
+	lacksSecret := site.Provider.BrowserNeedsSecret && client.Secret == ""
+	canBrowser, canDevice := client.Endpoints.Authorize != "" && !lacksSecret, client.Endpoints.Device != ""
+	switch {
+	case demanded == config.FlowDevice && !canDevice:
+		return "", fault.New(fault.Usage, "%s has no device sign-in", site.Rule).
+			WithHint("with no browser here, run: keyward login --headless %s", site.Rule)
+	case !canBrowser && (demanded == config.FlowBrowser || !canDevice):
+		if lacksSecret {
+			return "", fault.New(fault.Usage, "%w secret, which a browser sign-in to %s needs", ErrNoClient, site.Rule).
+				WithHint("set client_secret_env for this host, or run keyward login on a terminal and paste it")
+		}
+		return "", fault.New(fault.Usage, "%s has no browser sign-in", site.Rule)
+	case demanded != config.FlowAuto:
+		return demanded, nil
+	case !canDevice, canBrowser && preferred == config.FlowBrowser && !s.Headless:
+		return config.FlowBrowser, nil
+	case !canBrowser, preferred == config.FlowDevice, !s.hasBrowser():
+		return config.FlowDevice, nil
+	}
+	return config.FlowBrowser, nil
+}
+
+// ShowDevice shows a device code until done is called.
+func (s Seat) ShowDevice(site provider.Site, device oauth.Device) (done func()) {
+	closePage := func() {}
+	switch {
+	case device.CompleteURL != "":
+		s.Open(device.CompleteURL)
+	case s.hasBrowser() && !s.ReadsStderr && !s.Console.HasTerminal():
+		// An editor shows no message until git ends, so the code needs a page.
+		if listener, err := loopback.Listen(loopback.Address{Path: "/" + oauth.NewAttempt(nil).State}); err == nil {
+			listener.Show(loopback.Page{
+				Title: "Sign in to " + site.Rule.String(), Detail: "Copy this code, and enter it on the next page.",
+				Code: device.UserCode, Link: device.URL,
+			})
+			s.Open(listener.URL())
+			closePage = listener.Close
+		}
+	default:
+		s.Open(device.URL)
+	}
+	s.Console.Tell("Sign in to %s", site.Rule)
+	stop := s.Console.ShowDeviceCode(console.DeviceCode{
+		Code: device.UserCode, URL: device.URL, CompleteURL: device.CompleteURL, Expires: device.Expiry,
+	})
+	return func() { stop(); closePage() }
+}

@@ -1,0 +1,32 @@
+package state
+
+import (
+	"slices"
+	"time"
+)
+
+// retirement outlasts any git command that began before a logout.
+const retirement = 7 * 24 * time.Hour
+
+type retired struct {
+	Marks []string  `json:"marks"`
+	At    time.Time `json:"at"`
+}
+
+// Retire remembers the marks of a removed login's tokens, so that git's late
+// store of one does not bring it back as a password. The caller holds the host's lock.
+func (d Dir) Retire(host string, marks []string, now time.Time) error {
+	if len(marks) == 0 {
+		return nil
+	}
+	path := d.path("retired", host)
+	kept := slices.DeleteFunc(readNote[[]retired](path), func(r retired) bool { return now.Sub(r.At) > retirement })
+	return writeNote(path, append(kept, retired{Marks: marks, At: now}))
+}
+
+// Retired reports whether Retire was given this mark.
+func (d Dir) Retired(host, mark string) bool {
+	return slices.ContainsFunc(readNote[[]retired](d.path("retired", host)), func(r retired) bool {
+		return slices.Contains(r.Marks, mark)
+	})
+}

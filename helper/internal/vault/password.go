@@ -1,0 +1,50 @@
+package vault
+
+import (
+	"encoding/base64"
+	"time"
+)
+
+// Password is what git stored, to be given back as it came.
+type Password struct {
+	Path     string `json:"path,omitempty"`
+	Username Opaque `json:"username"`
+	// Password is nil if git stored only AuthType and Credential.
+	Password     *Opaque   `json:"password,omitempty"`
+	AuthType     Opaque    `json:"authtype,omitempty"`
+	Credential   Opaque    `json:"credential,omitempty"`
+	RefreshToken Opaque    `json:"refresh_token,omitempty"`
+	Expiry       time.Time `json:"expiry,omitzero"`
+	Saved        time.Time `json:"saved"`
+}
+
+// Holds reports whether secret is the password or the credential.
+func (p Password) Holds(secret string) bool {
+	return p.Password != nil && string(*p.Password) == secret || p.Credential != "" && string(p.Credential) == secret
+}
+
+// Secret returns the credential, or else the password.
+func (p Password) Secret() string {
+	if p.Credential != "" || p.Password == nil {
+		return string(p.Credential)
+	}
+	return string(*p.Password)
+}
+
+// Expired reports whether the expiry that git gave has passed.
+func (p Password) Expired(now time.Time) bool { return !p.Expiry.IsZero() && !now.Before(p.Expiry) }
+
+// Opaque is bytes that need not be UTF-8, which a JSON string would alter.
+type Opaque string
+
+// MarshalText writes base64.
+func (o Opaque) MarshalText() ([]byte, error) {
+	return base64.StdEncoding.AppendEncode(nil, []byte(o)), nil
+}
+
+// UnmarshalText reads base64.
+func (o *Opaque) UnmarshalText(text []byte) error {
+	decoded, err := base64.StdEncoding.AppendDecode(nil, text)
+	*o = Opaque(decoded)
+	return err
+}

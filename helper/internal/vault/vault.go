@@ -1,0 +1,178 @@
+// Package vault keeps keyward's records in the chosen store.
+//
+// There are three kinds: a [Host] holds the logins and git's passwords for one
+// origin, so that a get is one read; a [Registry] is what docker stored; a
+// [Pending] is a sign-in that a later process will finish. Readers take no
+// lock. A writer holds the record's lock, and reads again under it.
+//
+// docs/stores.md gives the format.
+package vault
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"keyward/backends"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/state"
+)
+
+const (
+	formatVersion = 1
+	// lockWait outlasts a holder whose refresh runs into its time limit.
+	lockWait = 45 * time.Second
+	// choiceLock is shared by writers, and held alone to change the store.
+	choiceLock = "the choice of store"
+)
+
+// Vault is used from one goroutine.
+type Vault struct {
+	Choice backends.Choice
+	State  state.Dir
+
+	store    backends.Backend
+	decision backends.Decision
+}
+
+// Close releases the store.
+func (v *Vault) Close() {
+	if v.store != nil {
+		_ = v.store.Close() // every write has been confirmed already
+		v.store = nil
+	}
+}
+
+// open follows the decision on record, which a migration may change at any time.
+func (v *Vault) open(ctx context.Context) (backends.Backend, error) {
+	decision, err := v.Choice.Current()
+	if err != nil {
+		return nil, err
+	}
+	if v.store == nil || decision != v.decision {
+		v.Close()
+		v.decision = decision
+		v.store, err = v.Choice.Open(ctx, decision)
+	}
+	return v.store, err
+}
+
+// lock takes a record's lock.
+func (v *Vault) lock(ctx context.Context, key string, wait time.Duration) (release func(), err error) {
+	defer v.Choice.Options.Person.Waiting("another keyward that is working on " + key)()
+	releaseRecord, err := v.State.Acquire(ctx, state.Lock{Name: key, Wait: wait})
+	if err != nil {
+		return nil, err
+	}
+	releaseChoice, err := v.State.Acquire(ctx, state.Lock{Name: choiceLock, Shared: true, Wait: lockWait})
+	if err != nil {
+		releaseRecord()
+		return nil, err
+	}
+	return func() { releaseChoice(); releaseRecord() }, nil
+}
+
+type record interface {
+	Host | Registry | Pending
+	// note is what a list of the store may show of the record.
+	note() string
+}
+
+// envelope is a record as it is stored.
+type envelope[T record] struct {
+	Version int `json:"version"`
+	Record  T   `json:"record"`
+}
+
+// read returns the zero record if there is none, or no store to hold one.
+func read[T record](ctx context.Context, v *Vault, key string) (T, error) {
+	var none T
+	if len(key) > backends.MaxKey {
+		return none, nil
+	}
+	store, err := v.open(ctx)
+	var data []byte
+	if err == nil {
+		data, err = store.Get(ctx, key)
+	}
+	if !errors.Is(err, backends.ErrNotFound) && !errors.Is(err, backends.ErrNoStore) {
+		if err != nil {
+			return none, storeFault(err)
+		}
+		return decode[T](key, data)
+	}
+	if now, err := v.Choice.Current(); err != nil || now != v.decision {
+		return read[T](ctx, v, key) // a migration has just begun, and may have moved it
+	}
+	return none, nil
+}
+
+func decode[T record](key string, data []byte) (T, error) {
+	var stored envelope[T]
+	var none T
+	err := json.Unmarshal(data, &stored)
+	switch {
+	case stored.Version > formatVersion:
+		return none, fault.New(fault.Store, "the record %s was written by a newer keyward", key).WithHint("upgrade keyward")
+	case err != nil || stored.Version < 1:
+		return none, fault.New(fault.Store, "the record %s is damaged", key).
+			WithHint("keyward leaves it as it is; delete it with your store's own tool, then sign in again")
+	}
+	return stored.Record, nil
+}
+
+func encode[T record](value T) ([]byte, error) {
+	return json.Marshal(envelope[T]{Version: formatVersion, Record: value})
+}
+
+func write[T record](ctx context.Context, v *Vault, key string, value T) error {
+	data, err := encode(value)
+	if err != nil {
+		return err
+	}
+	store, err := v.open(ctx)
+	if err == nil {
+		err = store.Set(ctx, backends.Entry{Key: key, Note: value.note()}, data)
+	}
+	if err == nil {
+		err = v.recordFirstUse()
+	}
+	return storeFault(err)
+}
+
+func (v *Vault) recordFirstUse() error {
+	recorded, err := v.Choice.Recorded()
+	if err != nil || recorded.Backend != "" {
+		return err
+	}
+	return v.Choice.Record(backends.Decision{Backend: cmp.Or(v.decision.Backend, v.Choice.Native())})
+}
+
+func (v *Vault) remove(ctx context.Context, key string) error {
+	store, err := v.open(ctx)
+	if err == nil {
+		err = store.Delete(ctx, key)
+	}
+	return storeFault(err)
+}
+
+func (v *Vault) list(ctx context.Context, prefix string) ([]backends.Entry, error) {
+	store, err := v.open(ctx)
+	var entries []backends.Entry
+	if err == nil {
+		entries, err = store.List(ctx, prefix)
+	}
+	if errors.Is(err, backends.ErrNoStore) {
+		return nil, nil
+	}
+	return entries, storeFault(err)
+}
+
+func storeFault(err error) error {
+	if err == nil || errors.Is(err, context.Canceled) {
+		return err
+	}
+	return fault.New(fault.Store, "%w", err)
+}

@@ -1,0 +1,222 @@
+package helper
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"slices"
+	"strings"
+
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/githubapp"
+	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/provider"
+	"keyward/helper/internal/target"
+	"keyward/helper/internal/vault"
+)
+
+// LoginOptions is a sign-in that the user asks for. Its zero fields follow the config.
+type LoginOptions struct {
+	Target  target.Target
+	Account string
+	// Provider and ClientID are written to the config if it has none.
+	Provider               string
+	ClientID, ClientSecret string
+	Flow                   config.Flow
+	Scopes                 []string
+	CallbackPort           config.Ports
+	// Headless opens no browser and no port.
+	Headless bool
+	// ReadLine, if set, takes a pasted address in place of the terminal.
+	ReadLine func(context.Context) (string, error)
+	// Key is the token of config.FlowToken, and App the app of config.FlowApp.
+	Key string
+	App githubapp.App
+
+	makeDefault bool
+}
+
+// LoginSite returns the site that a sign-in with these options is for.
+func (h *Helper) LoginSite(options LoginOptions) (provider.Site, error) {
+	site := h.resolve(Request{Client: Script, Target: options.Target}).site
+	if options.CallbackPort != (config.Ports{}) {
+		site.Config.CallbackPort = options.CallbackPort
+	}
+	if site.Config.Flow = h.preferredFlow(site); options.Provider == "" || options.Provider == site.Provider.Name {
+		return site, nil
+	}
+	p, ok := provider.Named(options.Provider)
+	switch {
+	case !ok:
+		return site, fault.New(fault.Usage, "there is no provider %q", options.Provider).
+			WithHint("choose one of: %s", strings.Join(provider.Names(), ", "))
+	case site.Provider.Name != "":
+		return site, fault.New(fault.Usage, "%s is served by %s, not %s", site.Rule, site.Provider.Name, p.Name).
+			WithHint("to change that, edit %s", h.ConfigFile())
+	}
+	if site = site.With(p); !site.HasOAuth() && p.Key.Noun == "" {
+		return site, fault.New(fault.Usage, "the provider %s needs the server's addresses", p.Name).
+			WithHint("give %s an issuer, or its endpoints, in %s", site.Rule, h.ConfigFile())
+	}
+	return site, nil
+}
+
+func (h *Helper) loginLookup(options LoginOptions) (lookup, error) {
+	site, err := h.LoginSite(options)
+	return lookup{site: site, account: cmp.Or(options.Account, site.Config.Account)}, err
+}
+
+// Login signs in. An earlier login of the account stays until this one has succeeded.
+func (h *Helper) Login(ctx context.Context, options LoginOptions) (Status, error) {
+	l, err := h.loginLookup(options)
+	if err != nil {
+		return Status{}, err
+	}
+	ctx, stop := interruptible(ctx)
+	defer stop()
+	var login vault.Login
+	options.makeDefault = l.account == ""
+	switch options.Flow {
+	case config.FlowToken:
+		login, err = h.loginWithKey(ctx, l, options.Key)
+	case config.FlowApp:
+		login, err = h.loginAsApp(ctx, l, options.App)
+	default:
+		login, err = h.loginByOAuth(ctx, l, options)
+	}
+	if login.ID != "" {
+		h.remember(l.site, options)
+	}
+	return h.statusOfLogin(l.site, login), err
+}
+
+// CanAsk fails if nobody is there to sign in, and names the variable to set instead.
+func (h *Helper) CanAsk(ctx context.Context, site provider.Site, headless bool) error {
+	if (person{h}).askedFor(ctx, headless) {
+		return nil
+	}
+	instead := "pipe a token to: keyward login --with-token"
+	if names := site.VariableNames(); len(names) > 0 {
+		instead = "set " + names[0] + ", or " + instead
+	}
+	return fault.New(fault.NotSignedIn, "nobody is here to sign in").
+		WithHint("%s (if somebody does read this, set KEYWARD_INTERACTIVE=always)", instead)
+}
+
+func (h *Helper) loginByOAuth(ctx context.Context, l lookup, options LoginOptions) (vault.Login, error) {
+	if err := h.CanAsk(ctx, l.site, options.Headless); err != nil {
+		return vault.Login{}, err
+	}
+	release, err := h.lockSignIn(ctx, l)
+	if err != nil {
+		return vault.Login{}, cancelled(err)
+	}
+	defer release()
+	login, err := h.signIn(ctx, l, options)
+	if err == nil {
+		h.state.NoteOutcome(l.name(), h.now(), nil)
+	}
+	return login, err
+}
+
+func (h *Helper) loginWithKey(ctx context.Context, l lookup, key string) (vault.Login, error) {
+	if !oauth.Usable(key) {
+		return vault.Login{}, fault.New(fault.Usage, "the token is empty, too long, or more than one line")
+	}
+	login := vault.Login{Method: config.FlowToken, Token: oauth.Token{Access: key, Issued: h.now()}}
+	if l.site.Provider.Key.NamesOwner || l.site.Config.UserinfoURL != "" {
+		limited, cancel := context.WithTimeout(ctx, askLimit)
+		defer cancel()
+		answer, err := l.site.Ask(limited, h.remote(l.site), l.site.KeyProbe(), provider.Secret{Token: key, IsKey: true})
+		switch {
+		case errors.Is(err, provider.ErrTokenRejected), errors.Is(err, context.Canceled):
+			return vault.Login{}, cancelled(err)
+		case err != nil:
+			h.console.Warn("saving the token unchecked: %v", err)
+		}
+		login.Identity, login.Token.Scopes = answer.Identity, answer.Scopes
+	}
+	return h.saveLogin(ctx, l, login, l.account == "")
+}
+
+func (h *Helper) loginAsApp(ctx context.Context, l lookup, given githubapp.App) (vault.Login, error) {
+	if !l.site.Provider.Apps {
+		return vault.Login{}, fault.New(fault.Usage, "%s has no GitHub Apps", l.site.Rule)
+	}
+	app := l.site.App()
+	app.ID, app.Installation, app.Key = cmp.Or(given.ID, app.ID), cmp.Or(given.Installation, app.Installation), given.Key
+	if app.ID == "" {
+		return vault.Login{}, fault.New(fault.Usage, "the app's ID is missing").WithHint("give --app-id, or set app_id in the config")
+	}
+	host, err := h.vault.Host(ctx, l.site.Home)
+	if err == nil {
+		app, err = completeApp(l.site, host, app)
+	}
+	if err != nil {
+		return vault.Login{}, err
+	}
+	slug, err := h.appClient(l.site, app).Slug(ctx)
+	if err != nil {
+		return vault.Login{}, cancelled(err)
+	}
+	login := vault.Login{Method: config.FlowApp, App: app, Identity: provider.Identity{Login: slug + "[bot]"}}
+	return h.saveLogin(ctx, l, login, l.account == "")
+}
+
+// saveLogin puts a login in the place of that account's last. If somebody other
+// than the wanted account has signed in, their login is kept too, with an error.
+func (h *Helper) saveLogin(ctx context.Context, l lookup, login vault.Login, makeDefault bool, clients ...vault.Client) (vault.Login, error) {
+	login.ID, login.Path, login.Provider, login.SignedIn = rand.Text(), l.site.Rule.Path, l.site.Provider.Name, h.now()
+	if login.Identity.Account() == "" {
+		login.Label = l.account
+	}
+	err := h.vault.UpdateHost(ctx, l.site.Home, func(host *vault.Host) {
+		keepClients(host, clients...)
+		// With no account named, this sign-in is for the place of the default.
+		if old := h.selectLogin(l, host); l.account == "" && old != nil {
+			makeDefault = makeDefault || !old.SameAccount(&login)
+		}
+		replaced := func(old vault.Login) bool {
+			return old.SameAccount(&login) || makeDefault && old.Path == login.Path && old.Account() == ""
+		}
+		place := slices.IndexFunc(host.Logins, replaced)
+		if place >= 0 {
+			login.Team = host.Logins[place].Team
+		}
+		h.removeLogins(l.site.Home, host, replaced)
+		switch {
+		case makeDefault:
+			place = 0
+		case place < 0:
+			place = len(host.Logins)
+		}
+		host.Logins = slices.Insert(host.Logins, place, login)
+	})
+	if err != nil {
+		return vault.Login{}, err
+	}
+	if l.account != "" && !login.Is(l.account) {
+		return login, fault.New(fault.Refused, "%s signed in to %s, but %s was asked for; that login is kept under its own name",
+			login.Account(), l.site.Rule, l.account).WithHint("switch accounts in the browser, then %s", l.loginHint())
+	}
+	return login, nil
+}
+
+// remember writes down what the next sign-in would otherwise have to be told again.
+func (h *Helper) remember(site provider.Site, options LoginOptions) {
+	var settings []config.Setting
+	if site.Provider.Name != h.Site(site.Rule).Provider.Name {
+		settings = append(settings, config.Text("provider", site.Provider.Name))
+	}
+	if options.ClientID != "" && site.ClientID() == "" {
+		settings = append(settings, config.Text("client_id", options.ClientID))
+	}
+	if settings == nil {
+		return
+	}
+	if err := cmp.Or(config.SetHost(h.ConfigFile(), site.Rule, settings...), h.loadConfig()); err != nil {
+		h.console.Warn("cannot remember the settings for %s: %v", site.Rule, err)
+	}
+}

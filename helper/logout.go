@@ -1,0 +1,168 @@
+package helper
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/githubapp"
+	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/provider"
+	"keyward/helper/internal/target"
+	"keyward/helper/internal/vault"
+)
+
+// ErrNotRevocable means that the provider offers no way to revoke a login.
+var ErrNotRevocable = errors.New("the server offers no way to revoke it")
+
+// Removal is one credential that a logout deleted here.
+type Removal struct {
+	Status
+	// Revoked is set if the server has ended it too. Otherwise RevokeErr may say why not.
+	Revoked   bool
+	RevokeErr error
+}
+
+// Logout deletes the logins that the request names, and then revokes them at
+// the server. For a Script, what git and docker stored for the target goes too.
+func (h *Helper) Logout(ctx context.Context, request Request) ([]Removal, error) {
+	l := h.resolve(request)
+	removals, err := h.logOutOf(ctx, l)
+	if err != nil || request.Client == Tool {
+		return removals, err
+	}
+	stored, err := h.registriesOn(ctx, request.Target)
+	if err != nil {
+		return removals, err
+	}
+	more, err := h.removeRegistries(ctx, slices.DeleteFunc(stored, func(r vault.Registry) bool {
+		return request.User != nil && *request.User != r.Username
+	}))
+	return append(removals, more...), err
+}
+
+// LogoutAll is Logout for everything in the store. One failure does not stop the rest.
+func (h *Helper) LogoutAll(ctx context.Context) ([]Removal, error) {
+	origins, err := h.vault.Origins(ctx)
+	if err != nil {
+		return nil, err
+	}
+	stored, err := h.vault.Registries(ctx)
+	if err != nil {
+		return nil, err
+	}
+	removals, err := h.removeRegistries(ctx, stored)
+	errs := []error{err}
+	for _, origin := range origins {
+		l := h.resolve(Request{Client: Git, Target: origin.Target})
+		l.site.Home = origin.Target // an alias may hold git's passwords
+		more, err := h.logOutOf(ctx, l)
+		removals, errs = append(removals, more...), append(errs, err)
+	}
+	return removals, errors.Join(errs...)
+}
+
+func (h *Helper) logOutOf(ctx context.Context, l lookup) ([]Removal, error) {
+	var removals []Removal
+	var logins []vault.Login
+	var minted []vault.Minted
+	forget := func(origin target.Target) error {
+		if host, err := h.vault.Host(ctx, origin); err != nil || len(host.Logins)+len(host.Passwords)+len(host.Minted) == 0 {
+			return err
+		}
+		return h.vault.UpdateHost(ctx, origin, func(host *vault.Host) {
+			logins = append(logins, h.removeLogins(origin, host, func(login vault.Login) bool { return l.covers(&login) })...)
+			if l.User == nil || slices.ContainsFunc(logins, func(login vault.Login) bool { return login.Method == config.FlowApp }) {
+				minted, host.Minted = append(minted, host.Minted...), nil
+			}
+			host.Passwords = slices.DeleteFunc(host.Passwords, func(p vault.Password) bool {
+				place := target.Target{Scheme: origin.Scheme, Host: origin.Host, Path: p.Path}
+				gone := l.Client != Tool && place.Within(l.Target) && (l.User == nil || *l.User == string(p.Username))
+				if gone {
+					removals = append(removals, Removal{Status: statusOfPassword(origin, p)})
+				}
+				return gone
+			})
+		})
+	}
+	for _, origin := range slices.Compact([]target.Target{l.site.Home.Origin(), l.Target.Origin()}) {
+		if err := forget(origin); err != nil {
+			return nil, err
+		}
+	}
+	for _, login := range logins {
+		removal := Removal{Status: h.statusOfLogin(l.site, login)}
+		removal.Revoked, removal.RevokeErr = h.revoke(ctx, h.Site(removal.Target), login)
+		removals = append(removals, removal)
+	}
+	for _, m := range minted {
+		if !expired(m.Token, h.now()) {
+			err := h.appClient(l.site, githubapp.App{}).Revoke(ctx, m.Token.Access)
+			status := Status{Kind: KindApp, Target: l.site.Rule, Expiry: m.Token.Expiry}
+			removals = append(removals, Removal{Status: status, Revoked: err == nil, RevokeErr: err})
+		}
+	}
+	return removals, nil
+}
+
+// removeLogins takes logins out of a record, and returns them. The caller holds the lock.
+func (h *Helper) removeLogins(origin target.Target, host *vault.Host, gone func(vault.Login) bool) []vault.Login {
+	var removed []vault.Login
+	host.Logins = slices.DeleteFunc(host.Logins, func(login vault.Login) bool {
+		if !gone(login) {
+			return false
+		}
+		removed = append(removed, login)
+		h.state.ForgetUse(login.ID)
+		h.state.NoteOutcome(login.ID, h.now(), nil)
+		// A pasted key may be guessable, and the user may go on to give it to git.
+		if login.Method != config.FlowToken {
+			if err := h.state.Retire(origin.Origin().URL(), login.Marks(), h.now()); err != nil {
+				h.trace("cannot note the removed tokens: %v", err)
+			}
+		}
+		return true
+	})
+	return removed
+}
+
+// revoke ends a grant that keyward obtained. A key that the user made is theirs,
+// and may be in use elsewhere.
+func (h *Helper) revoke(ctx context.Context, site provider.Site, login vault.Login) (bool, error) {
+	if login.Ended != "" || login.Method == config.FlowToken || login.Method == config.FlowApp {
+		return false, nil
+	}
+	site, client := h.clientOf(site, login)
+	token := login.Token
+	var err error
+	switch {
+	case site.Provider.Revoke == nil && client.Endpoints.Revoke == "":
+		return false, ErrNotRevocable
+	case site.Provider.Revoke == nil:
+		err = client.Revoke(ctx, token)
+		return err == nil, err
+	case expired(token, h.now()) && token.Refresh != "":
+		token, err = site.Provider.DialectOf(client).Refresh(ctx, token)
+		token = token.Over(login.Token)
+	}
+	if err == nil {
+		err = site.Provider.Revoke(ctx, client, site, token)
+	}
+	if errors.Is(err, oauth.ErrGrantEnded) {
+		return true, nil
+	}
+	return err == nil, err
+}
+
+func (h *Helper) removeRegistries(ctx context.Context, stored []vault.Registry) ([]Removal, error) {
+	var removals []Removal
+	for _, record := range stored {
+		status := statusOfRegistry(record)
+		if err := h.vault.DeleteRegistry(ctx, status.Target); err != nil {
+			return removals, err
+		}
+		removals = append(removals, Removal{Status: status})
+	}
+	return removals, nil
+}

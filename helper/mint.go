@@ -1,0 +1,109 @@
+package helper
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"keyward/backends"
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/githubapp"
+	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/provider"
+	"keyward/helper/internal/vault"
+)
+
+// mint answers with a GitHub App's token. login is nil if the variables or the
+// config name the app; that works with no store, which then caches nothing.
+func (h *Helper) mint(ctx context.Context, l lookup, login *vault.Login) (Credential, error) {
+	host, err := h.vault.Host(ctx, l.site.Home)
+	if err != nil {
+		return Credential{}, err
+	}
+	app := l.site.App()
+	if login != nil {
+		app = login.App
+	}
+	scope := app.Scope(l.site.Home.Path)
+	token, cached := h.cachedToken(l, host, scope)
+	if !cached {
+		if app, err = completeApp(l.site, host, app); err != nil {
+			return Credential{}, err
+		}
+		if token, err = h.mintOnce(ctx, l, app, scope); err != nil {
+			return Credential{}, err
+		}
+	}
+	h.trace("serving a token of app %s", app.ID)
+	credential := l.present(provider.Secret{Token: token.Access})
+	credential.Expiry, credential.Mark, credential.login = token.Expiry, vault.Mark(token.Access), login
+	return credential, nil
+}
+
+func (h *Helper) cachedToken(l lookup, host vault.Host, scope string) (oauth.Token, bool) {
+	i := slices.IndexFunc(host.Minted, func(m vault.Minted) bool {
+		return m.Scope == scope && l.freshness(m.Token, h.now()) == fresh
+	})
+	if i < 0 {
+		return oauth.Token{}, false
+	}
+	return host.Minted[i].Token, true
+}
+
+// mintOnce takes the host's lock, so that many processes share one token. The
+// cache is only that: where it cannot be locked or written, a token is still minted.
+func (h *Helper) mintOnce(ctx context.Context, l lookup, app githubapp.App, scope string) (oauth.Token, error) {
+	client := h.appClient(l.site, app)
+	release, err := h.vault.LockHost(ctx, l.site.Home)
+	if err != nil {
+		h.trace("minting with no cache: %v", err)
+		return client.Mint(ctx, l.site.Home.Path)
+	}
+	defer release()
+	host, err := h.vault.Host(ctx, l.site.Home)
+	if token, cached := h.cachedToken(l, host, scope); cached || err != nil {
+		return token, err
+	}
+	token, err := client.Mint(ctx, l.site.Home.Path)
+	if err != nil {
+		return oauth.Token{}, err
+	}
+	host.Minted = slices.DeleteFunc(host.Minted, func(m vault.Minted) bool {
+		stale := m.Scope == scope || expired(m.Token, h.now())
+		if stale {
+			host.Retire(vault.Mark(m.Token.Access))
+		}
+		return stale
+	})
+	host.Minted = append(host.Minted, vault.Minted{Scope: scope, Token: token})
+	if err := h.vault.SaveHost(ctx, l.site.Home, host); err != nil && !errors.Is(err, backends.ErrNoStore) {
+		h.console.Warn("cannot keep the app's token for next time: %v", err)
+	}
+	return token, nil
+}
+
+func (h *Helper) appClient(site provider.Site, app githubapp.App) *githubapp.Client {
+	return &githubapp.Client{App: app, API: site.API, Remote: h.remote(site), Now: h.now}
+}
+
+// completeApp finds an app's key: in the variables, the config, or the store.
+func completeApp(site provider.Site, host vault.Host, app githubapp.App) (githubapp.App, error) {
+	if app.Key == "" {
+		var err error
+		if app.Key, err = site.AppKey(); err != nil {
+			return app, err
+		}
+	}
+	for _, login := range host.Logins {
+		if login.Method == config.FlowApp && login.App.ID == app.ID {
+			app.Key, app.Installation = cmp.Or(app.Key, login.App.Key), cmp.Or(app.Installation, login.App.Installation)
+		}
+	}
+	if app.Key == "" {
+		return app, fault.New(fault.Usage, "app %s has no private key", app.ID).
+			WithHint("set app_key_file or KEYWARD_GITHUB_APP_KEY, or run: keyward login --flow app --app-key-file FILE %s", site.Rule)
+	}
+	return app, nil
+}

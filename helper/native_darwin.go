@@ -1,0 +1,5 @@
+package helper
+
+import "keyward/backends/keychain"
+
+var nativeDriver = keychain.Driver

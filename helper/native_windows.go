@@ -1,0 +1,5 @@
+package helper
+
+import "keyward/backends/wincred"
+
+var nativeDriver = wincred.Driver

@@ -1,0 +1,117 @@
+package helper
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"keyward/backends"
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/signin"
+	"keyward/helper/internal/state"
+)
+
+const (
+	// refusalPause keeps a refusal from being followed by the next browser tab.
+	refusalPause = 10 * time.Second
+	signInWait   = oauth.DeviceLimit + time.Minute
+)
+
+// signInOnMiss starts a sign-in, if one can be had, and else lets the miss stand.
+func (h *Helper) signInOnMiss(ctx context.Context, l lookup, miss *Miss) (Credential, error) {
+	if !h.maySignIn(ctx, l, errors.Is(miss, oauth.ErrGrantEnded)) {
+		return Credential{}, miss
+	}
+	credential, err := h.signInOnce(ctx, l, "", func(Credential) bool { return true })
+	switch {
+	case errors.Is(err, signin.ErrNoClient):
+		return Credential{}, miss
+	case errors.Is(err, backends.ErrNoStore):
+		return Credential{}, &Miss{Err: fault.New(fault.NotSignedIn, "not signing in to %s: %w", l.name(), err), Notable: true}
+	}
+	return credential, err
+}
+
+// widenScopes signs in again if the config has come to ask for scopes that the
+// login lacks. The old token is good for the rest, so it serves if that fails.
+func (h *Helper) widenScopes(ctx context.Context, l lookup, old Credential) Credential {
+	missing := func(c Credential) []string {
+		if c.login == nil || c.login.Method != config.FlowBrowser && c.login.Method != config.FlowDevice {
+			return nil
+		}
+		return l.site.MissingScopes(l.site.MissingScopes(l.site.ConfiguredScopes(), c.login.Asked), c.login.Token.Scopes)
+	}
+	lacking := missing(old)
+	if len(lacking) == 0 {
+		return old
+	}
+	reason := "the login to " + l.name() + " lacks the scopes " + strings.Join(lacking, ", ") + ", which the config calls for"
+	if !h.maySignIn(ctx, l, false) {
+		h.console.Warn("%s; %s", reason, l.loginHint())
+		return old
+	}
+	l.account = old.login.Account()
+	credential, err := h.signInOnce(ctx, l, reason, func(c Credential) bool { return len(missing(c)) == 0 })
+	if err != nil {
+		h.console.Warn("going on with the old login: %v", err)
+		return old
+	}
+	return credential
+}
+
+func (h *Helper) maySignIn(ctx context.Context, l lookup, ended bool) bool {
+	if flow := h.preferredFlow(l.site); l.NoSignIn || flow == config.FlowToken || flow == config.FlowApp || !l.site.HasOAuth() {
+		return false
+	}
+	if l.site.Provider.Enrolment != nil && l.site.Config.Provider == "" && l.site.ClientID() == "" && !ended {
+		return false // enrolling is the user's choice: most have a key for such a service
+	}
+	present := person{h}.present(ctx)
+	h.trace("somebody is there to sign in: %t", present)
+	return present
+}
+
+// signInOnce runs one sign-in however many processes ask together. The rest wait,
+// and then find its login, if enough says that it will do, or share its failure.
+func (h *Helper) signInOnce(ctx context.Context, l lookup, reason string, enough func(Credential) bool) (Credential, error) {
+	began := h.now()
+	ctx, stop := interruptible(ctx)
+	defer stop()
+	release, err := h.lockSignIn(ctx, l)
+	if err != nil {
+		return Credential{}, err
+	}
+	defer release()
+	credential, err := h.find(ctx, l)
+	if _, missed := errors.AsType[*Miss](err); !missed && (err != nil || enough(credential)) {
+		return credential, err
+	}
+	failure := h.state.LastFailure(l.name())
+	if failure.Kind == fault.Refused && failure.Between(h.now().Add(-refusalPause), h.now()) || failure.Between(began, h.now()) {
+		return Credential{}, failure.Err()
+	}
+	if reason != "" {
+		h.console.Tell("Signing in again: %s.", reason)
+	}
+	login, err := h.signIn(ctx, l, LoginOptions{})
+	if errors.Is(err, signin.ErrNoClient) || errors.Is(err, backends.ErrNoStore) {
+		return Credential{}, err // each process finds these out for itself, and misses
+	}
+	if err != nil && fault.HintOf(err) == "" {
+		err = fault.New(fault.KindOf(err), "%w", err).WithHint("to try again, %s", l.loginHint())
+	}
+	if h.state.NoteOutcome(l.name(), h.now(), err); err != nil {
+		return Credential{}, err
+	}
+	h.console.Tell("Signed in to %s.", lookup{site: l.site, account: login.Account()}.name())
+	return h.serve(ctx, l, login)
+}
+
+// lockSignIn is not the lock of the host's record, so a slow person keeps no refresh waiting.
+func (h *Helper) lockSignIn(ctx context.Context, l lookup) (release func(), err error) {
+	defer h.console.Waiting("the sign-in to " + l.site.Rule.String() + " that another program has started")()
+	return h.state.Acquire(ctx, state.Lock{Name: "the sign-in to " + l.site.Rule.URL(), Wait: signInWait})
+}

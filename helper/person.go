@@ -1,0 +1,71 @@
+package helper
+
+import (
+	"context"
+	"errors"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+	"syscall"
+
+	"keyward/backends"
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/console"
+	"keyward/helper/internal/desktop"
+	"keyward/helper/internal/gitconfig"
+)
+
+// person is the user, as far as the environment tells of them.
+type person struct{ h *Helper }
+
+// present reports whether a sign-in that nobody asked for would be seen and welcome.
+func (p person) present(ctx context.Context) bool {
+	return p.insists() || (p.h.console.HasTerminal() || desktop.HasDisplay(p.h.options.Getenv)) && p.welcomes(ctx)
+}
+
+// askedFor reports whether a person is behind a command that they typed. The
+// settings that stop git from prompting do not stop that.
+func (p person) askedFor(ctx context.Context, headless bool) bool {
+	barred := p.inCI() || strings.EqualFold(p.h.options.Getenv("KEYWARD_INTERACTIVE"), string(config.InteractiveNever))
+	return !barred && (headless || p.h.console.HasTerminal()) || p.present(ctx)
+}
+
+func (p person) insists() bool { return p.h.config.Interactive == config.InteractiveAlways }
+
+func (p person) welcomes(ctx context.Context) bool {
+	return p.h.config.Interactive != config.InteractiveNever && !p.inCI() &&
+		!isOneOf(p.h.options.Getenv("GCM_INTERACTIVE"), "never", "false", "0", "no", "off") && gitconfig.Interactive(ctx)
+}
+
+func (p person) inCI() bool { return !isOneOf(p.h.options.Getenv("CI"), "", "false", "0") }
+
+func (p person) CanSeeDialog() bool {
+	getenv := p.h.options.Getenv
+	return desktop.HasDisplay(getenv) && !desktop.OverSSH(getenv) && p.present(context.Background())
+}
+
+func (p person) AskSecret(ctx context.Context, prompt string) (string, error) {
+	if !p.insists() && (p.inCI() || p.h.config.Interactive == config.InteractiveNever) {
+		return "", backends.ErrNobody
+	}
+	secret, err := p.h.console.AskSecret(ctx, prompt)
+	if errors.Is(err, console.ErrNoTerminal) {
+		err = backends.ErrNobody
+	}
+	return secret, err
+}
+
+func (p person) Waiting(what string) func() { return p.h.console.Waiting(what) }
+
+// interruptible makes the first Ctrl-C cancel the context; a second one ends the
+// process. Only slow work asks for it, since catching signals costs a thread.
+func interruptible(ctx context.Context) (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
+
+func isOneOf(value string, options ...string) bool {
+	return slices.Contains(options, strings.ToLower(strings.TrimSpace(value)))
+}

@@ -1,0 +1,115 @@
+package helper
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/provider"
+	"keyward/helper/internal/vault"
+)
+
+// askLimit bounds a question to the provider that a client is kept waiting for.
+const askLimit = 5 * time.Second
+
+// Reject is a client's word that the target answered a secret with 401, and the
+// error code that came with it, if any. One server's word is not the provider's:
+// a login loses only its access token, and ends only if the provider says so.
+func (h *Helper) Reject(ctx context.Context, request Request, secret, code string) error {
+	_, err := h.reject(ctx, h.resolve(request).site, vault.Mark(secret), code)
+	return err
+}
+
+// reject returns the ID of the login that the token came from, if any.
+func (h *Helper) reject(ctx context.Context, site provider.Site, mark, code string) (loginID string, err error) {
+	if name := h.variableHolding(site, mark); name != "" {
+		h.console.Warn("%s rejected the token in %s; correct or unset that variable", site.Rule, name)
+		return "", nil
+	}
+	host, err := h.vault.Host(ctx, site.Home)
+	if err != nil {
+		return "", err
+	}
+	if minted := func(m vault.Minted) bool { return vault.Mark(m.Token.Access) == mark }; slices.ContainsFunc(host.Minted, minted) {
+		return "", h.vault.UpdateHost(ctx, site.Home, func(host *vault.Host) {
+			host.Minted = slices.DeleteFunc(host.Minted, minted)
+			host.Retire(mark)
+		})
+	}
+	login := host.Holder(mark)
+	if login == nil {
+		return "", nil
+	}
+	var change func(*vault.Login)
+	switch {
+	case vault.Mark(login.Token.Access) != mark:
+		h.trace("the rejected token has been replaced already")
+	case code != "" && code == site.Provider.SessionEndedCode:
+		change = func(l *vault.Login) { l.End(site.Rule.Host + " answered " + code) }
+	case login.Token.Refresh != "":
+		h.trace("dropping the rejected access token, and keeping the grant")
+		change = (*vault.Login).DropAccess
+	default:
+		change = h.judge(ctx, site, *login)
+	}
+	if change == nil {
+		return login.ID, nil
+	}
+	return login.ID, h.changeLogin(ctx, site, *login, change)
+}
+
+// judge asks the provider about a token that cannot be renewed, and returns the change to make.
+func (h *Helper) judge(ctx context.Context, site provider.Site, login vault.Login) func(*vault.Login) {
+	ctx, cancel := context.WithTimeout(ctx, askLimit)
+	defer cancel()
+	l := lookup{site: site, account: login.Account()}
+	switch asked, err := h.askProvider(ctx, site, login); {
+	case errors.Is(err, provider.ErrTokenRejected):
+		h.console.Warn("the token for %s has been revoked, and is removed; %s", l.name(), l.loginHint())
+		return func(login *vault.Login) { login.End(reasonOf(err)) }
+	case asked && err == nil:
+		h.trace("the provider still accepts the token")
+	default:
+		h.console.Warn("the token for %s was rejected, but may still be good, so it is kept; to replace it, %s --force", l.name(), l.loginHint())
+	}
+	return nil
+}
+
+// askProvider presents a login's token to the provider, if it has an endpoint for that.
+func (h *Helper) askProvider(ctx context.Context, site provider.Site, login vault.Login) (asked bool, err error) {
+	site, client := h.clientOf(site, login)
+	secret := provider.Secret{Token: login.Token.Access, IsKey: login.Method == config.FlowToken, Owner: login.Identity}
+	endpoint := cmp.Or(client.Endpoints.Userinfo, site.KeyProbe())
+	if endpoint == "" {
+		return false, nil
+	}
+	_, err = site.Ask(ctx, client.Remote, endpoint, secret)
+	return true, err
+}
+
+// changeLogin changes a login, unless it has had a new token since it was seen.
+func (h *Helper) changeLogin(ctx context.Context, site provider.Site, seen vault.Login, change func(*vault.Login)) error {
+	return h.vault.UpdateHost(ctx, site.Home, func(host *vault.Host) {
+		if login := host.Login(seen.ID); login != nil && login.Token.Access == seen.Token.Access {
+			change(login)
+		}
+	})
+}
+
+// variableHolding names the site's variable that holds the token with this mark, if any.
+func (h *Helper) variableHolding(site provider.Site, mark string) string {
+	for _, name := range site.VariableNames() {
+		if token := strings.TrimSpace(h.options.Getenv(name)); token != "" && vault.Mark(token) == mark {
+			return name
+		}
+	}
+	return ""
+}
+
+func (h *Helper) handedOut(site provider.Site, host *vault.Host, mark string) bool {
+	return host.HandedOut(mark) || h.state.Retired(site.Home.Origin().URL(), mark)
+}

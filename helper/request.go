@@ -1,0 +1,92 @@
+package helper
+
+import (
+	"net/http"
+	"strings"
+	"time"
+
+	"keyward/helper/internal/provider"
+	"keyward/helper/internal/target"
+	"keyward/helper/internal/vault"
+)
+
+// Client is who asks. Every client is served logins; what a client stored is not shared.
+type Client int
+
+// The clients.
+const (
+	// Tool gets logins alone.
+	Tool Client = iota
+	// Git also gets the passwords that it stored.
+	Git
+	// Script is the user's own command, and gets what git would.
+	Script
+)
+
+// Request says what a credential is wanted for.
+type Request struct {
+	Client Client
+	Target target.Target
+	// User is nil if the client names none. git tells that from an empty name.
+	User *string
+	// MinTTL is how long the token must stay good.
+	MinTTL time.Duration
+	// IDToken asks for the ID token, on hosts whose config says so.
+	IDToken bool
+	// AuthType says that git can take a scheme and a credential in place of a password.
+	AuthType bool
+	// Challenges are the server's WWW-Authenticate headers.
+	Challenges []string
+	// Rejected is the Mark of a credential that the server has just turned down.
+	Rejected string
+	// NoSignIn turns what would start a sign-in into a miss.
+	NoSignIn bool
+}
+
+func (r Request) user() string {
+	if r.User == nil {
+		return ""
+	}
+	return *r.User
+}
+
+// Credential is the answer to a Request.
+type Credential struct {
+	Username, Secret string
+	// IsKey marks a token that a person made, and OAuth did not issue.
+	IsKey bool
+	// Header presents the credential to an HTTP API.
+	Header http.Header
+	// Expiry is zero if the server named none.
+	Expiry time.Time
+	// Mark is set if keyward could replace the secret; see Request.Rejected.
+	Mark string
+	// Variable is set if the secret came from the environment.
+	Variable string
+	// Stored is set if git stored the credential, and is all that it stored.
+	Stored *vault.Password
+
+	login *vault.Login
+}
+
+// Miss is the error of a request that keyward has no credential for.
+type Miss struct {
+	// Err says why, and how to sign in.
+	Err error
+	// Notable is set if the user may have expected an answer. Most misses are
+	// for hosts that keyward has never heard of, and should pass in silence.
+	Notable bool
+}
+
+func (m *Miss) Error() string { return m.Err.Error() }
+
+func (m *Miss) Unwrap() error { return m.Err }
+
+// ParseTarget reads a host, a URL or a provider's name, as a user types it.
+func (h *Helper) ParseTarget(text string) (t target.Target, user string, err error) {
+	if p, ok := provider.Named(strings.ToLower(strings.TrimSpace(text))); ok {
+		t, err = p.HostOf(h.config, h.options.Getenv)
+		return t, "", err
+	}
+	return target.ParseWithUser(text)
+}

@@ -1,0 +1,110 @@
+package helper
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/provider"
+	"keyward/helper/internal/remote"
+	"keyward/helper/internal/vault"
+)
+
+// renewalMargin also covers 30 s of difference between two clocks.
+const renewalMargin = time.Minute
+
+// freshness is how near its end a token is.
+type freshness int
+
+const (
+	spent freshness = iota
+	due             // still good, but it is time to renew
+	fresh
+)
+
+// bearer returns the token that the request wants of a login, and its expiry.
+func (l lookup) bearer(token oauth.Token) (string, time.Time) {
+	if wanted := l.site.Config.IDToken; l.IDToken && wanted != nil && *wanted {
+		return token.IDToken, token.IDExpiry
+	}
+	return token.Access, token.Expiry
+}
+
+func (l lookup) freshness(token oauth.Token, now time.Time) freshness {
+	secret, expiry := l.bearer(token)
+	switch left := expiry.Sub(now); {
+	case secret == "":
+		return spent
+	case expiry.IsZero():
+		return fresh
+	case left <= l.MinTTL:
+		return spent
+	case left <= min(renewalMargin, expiry.Sub(token.Issued)/2):
+		return due
+	}
+	return fresh
+}
+
+// serve answers from a login, renewing it if need be. It fails with
+// oauth.ErrGrantEnded if only a new sign-in can help.
+func (h *Helper) serve(ctx context.Context, l lookup, login vault.Login) (Credential, error) {
+	if login.Method == config.FlowApp {
+		return h.mint(ctx, l, &login)
+	}
+	var err error
+	renewable := login.Token.Refresh != ""
+	switch l.freshness(login.Token, h.now()) {
+	case spent:
+		if renewable {
+			login, err = h.renew(ctx, l.site, login)
+		}
+	case due:
+		if renewable {
+			login, err = h.renewEarly(ctx, l, login)
+		}
+	case fresh:
+	}
+	if err != nil {
+		return Credential{}, err
+	}
+	return h.fromLogin(l, login)
+}
+
+func (h *Helper) fromLogin(l lookup, login vault.Login) (Credential, error) {
+	secret, expiry := l.bearer(login.Token)
+	switch left := expiry.Sub(h.now()); {
+	case login.Ended != "":
+		return Credential{}, endedError(login)
+	case secret == "" && login.Token.Access != "":
+		return Credential{}, fault.New(fault.Usage, "the login to %s has no ID token", l.name()).
+			WithHint(`add "openid" to its scopes, then %s`, l.loginHint())
+	case secret == "" || !expiry.IsZero() && left <= 0 && login.Token.Refresh == "":
+		return Credential{}, oauth.ErrGrantEnded
+	case !expiry.IsZero() && left <= l.MinTTL:
+		return Credential{}, fault.New(fault.Refused, "the freshest token to be had for %s is good for %s, which is too short",
+			l.name(), max(left, 0).Round(time.Second))
+	}
+	h.trace("serving the login of %q", login.Account())
+	credential := l.present(provider.Secret{Token: secret, IsKey: login.Method == config.FlowToken, Owner: login.Identity})
+	credential.Expiry, credential.login = expiry, &login
+	if login.Token.Refresh != "" {
+		credential.Mark = vault.Mark(login.Token.Access)
+	}
+	return credential, nil
+}
+
+func endedError(login vault.Login) error {
+	return fmt.Errorf("%w (%s)", oauth.ErrGrantEnded, login.Ended)
+}
+
+// reasonOf words why a grant ended, for the record.
+func reasonOf(err error) string {
+	if refusal, ok := errors.AsType[*remote.Refusal](err); ok {
+		return refusal.Error()
+	}
+	return err.Error()
+}

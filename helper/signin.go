@@ -1,0 +1,164 @@
+package helper
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/url"
+	"slices"
+
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/provider"
+	"keyward/helper/internal/signin"
+	"keyward/helper/internal/vault"
+)
+
+// signIn is one OAuth sign-in under way.
+type signIn struct {
+	*Helper
+	lookup
+	client *oauth.Client
+	scopes []string
+	// issued is set if the server made the client for keyward.
+	issued bool
+	// makeDefault puts the login before the host's others.
+	makeDefault bool
+}
+
+// signIn runs the browser or the device flow, and saves the login.
+func (h *Helper) signIn(ctx context.Context, l lookup, options LoginOptions) (vault.Login, error) {
+	s, err := h.prepare(ctx, l, options)
+	if err != nil {
+		return vault.Login{}, cancelled(err)
+	}
+	seat := h.seat(options)
+	flow, err := seat.ChooseFlow(l.site, s.client.Registration, options.Flow, h.preferredFlow(l.site))
+	if err != nil {
+		return vault.Login{}, err
+	}
+	h.trace("signing in to %s by the %s flow", l.name(), flow)
+	run, reused := s.byBrowser, s.issued
+	if flow == config.FlowDevice {
+		run = s.byDevice
+	}
+	login, err := run(ctx, seat)
+	if err != nil && reused && s.site.Provider.Enrolment == nil && fault.KindOf(err) != fault.Network {
+		// A server that has forgotten a client says so only to the browser.
+		if err := s.forgetClient(context.WithoutCancel(ctx)); err != nil {
+			h.trace("cannot forget the client: %v", err)
+		}
+	}
+	return login, cancelled(err)
+}
+
+func (h *Helper) seat(options LoginOptions) signin.Seat {
+	return signin.Seat{
+		Console: h.console, Getenv: h.options.Getenv, Headless: options.Headless,
+		ReadsStderr: person{h}.insists(), ReadLine: options.ReadLine,
+	}
+}
+
+func (h *Helper) preferredFlow(site provider.Site) config.Flow {
+	return cmp.Or(site.Config.Flow, h.config.Flow)
+}
+
+func (s *signIn) byDevice(ctx context.Context, seat signin.Seat) (vault.Login, error) {
+	if err := s.obtainClient(ctx, signin.UnheardRedirect(s.site)); err != nil {
+		return vault.Login{}, err
+	}
+	s.client.RedirectURI = ""
+	device, err := s.client.StartDevice(ctx, s.scopes)
+	if err != nil {
+		return vault.Login{}, err
+	}
+	done := seat.ShowDevice(s.site, device)
+	// The countdown is what says that keyward waits.
+	s.client.Remote.Waiting = nil
+	token, err := s.client.PollDevice(ctx, device)
+	done()
+	if err != nil {
+		return vault.Login{}, err
+	}
+	return s.save(ctx, config.FlowDevice, token)
+}
+
+func (s *signIn) byBrowser(ctx context.Context, seat signin.Seat) (login vault.Login, err error) {
+	attempt, address := oauth.NewAttempt(s.scopes), s.site.Callback()
+	// A server that matches redirects to the letter wants the port it registered.
+	if registered, err := url.Parse(s.client.RedirectURI); err == nil && s.issued && address.Ports == (config.Ports{}) {
+		address.Ports, _ = config.ParsePorts(registered.Port()) // none means any
+		address.OrAnyPort = true
+	}
+	browser, err := seat.NewBrowser(s.site, address, attempt)
+	if err != nil {
+		return login, err
+	}
+	defer func() { browser.Close(login.Account(), err) }()
+	page, err := s.authorizeURL(ctx, attempt, browser.RedirectURI)
+	if err != nil {
+		return login, err
+	}
+	returned, err := browser.Visit(ctx, page)
+	if err != nil {
+		return login, err
+	}
+	return s.exchange(ctx, attempt, returned)
+}
+
+func (s *signIn) authorizeURL(ctx context.Context, attempt oauth.Attempt, redirectURI string) (string, error) {
+	s.client.RedirectURI = redirectURI
+	if err := s.obtainClient(ctx, redirectURI); err != nil {
+		return "", err
+	}
+	return s.site.Provider.DialectOf(s.client).AuthorizeURL(attempt), nil
+}
+
+func (s *signIn) exchange(ctx context.Context, attempt oauth.Attempt, returned url.Values) (vault.Login, error) {
+	if err := s.takeIssuedClient(ctx, returned); err != nil {
+		return vault.Login{}, err
+	}
+	token, err := s.site.Provider.DialectOf(s.client).Exchange(ctx, attempt, returned)
+	if err == nil && s.site.Provider.VerifiesIDToken && s.client.Endpoints.Keys != "" {
+		err = s.client.VerifyIDToken(ctx, token.IDToken, attempt)
+	}
+	if err != nil {
+		return vault.Login{}, err
+	}
+	return s.save(ctx, config.FlowBrowser, token)
+}
+
+// save finds out who signed in, and keeps the login. The user has done their
+// part by now, so a provider that will not say who costs only the name.
+func (s *signIn) save(ctx context.Context, flow config.Flow, token oauth.Token) (vault.Login, error) {
+	ctx = context.WithoutCancel(ctx)
+	if token.Scopes == nil {
+		token.Scopes = s.scopes
+	}
+	login := vault.Login{
+		Method: flow, Token: token, Client: s.client.Registration,
+		Identity: s.site.Provider.IdentityIn(token),
+		Asked:    slices.Concat(s.scopes, s.site.MissingScopes(s.site.ConfiguredScopes(), s.scopes)),
+	}
+	if endpoint := s.client.Endpoints.Userinfo; endpoint != "" {
+		limited, cancel := context.WithTimeout(ctx, askLimit)
+		defer cancel()
+		answer, err := s.site.Ask(limited, s.client.Remote, endpoint, provider.Secret{Token: token.Access})
+		if err != nil {
+			s.trace("cannot learn who signed in: %v", err)
+		}
+		login.Identity = answer.Identity.Or(login.Identity)
+	}
+	if vital := s.site.Provider.Scopes.Vital; slices.Contains(s.scopes, vital) && !slices.Contains(token.Scopes, vital) {
+		s.console.Warn("the server did not grant %s, so the token may not open its API", vital)
+	}
+	return s.saveLogin(ctx, s.lookup, login, s.makeDefault, s.clientToKeep(login)...)
+}
+
+func cancelled(err error) error {
+	if errors.Is(err, context.Canceled) {
+		return fault.New(fault.Other, "the sign-in was cancelled")
+	}
+	return err
+}
