@@ -67,5 +67,5 @@ func (e *environment) writeJSON(value any) error {
 
 func isTerminal[Stream any](stream Stream) bool {
 	file, ok := any(stream).(*os.File)
-	return ok && term.IsTerminal(int(file.Fd())) //nolint:gosec // a descriptor fits an int
+	return ok && term.IsTerminal(int(file.Fd()))
 }

@@ -3,6 +3,7 @@ package provider
 import (
 	"context"
 	"encoding/json"
+	"math"
 	"net/http"
 	"net/url"
 	"strings"
@@ -95,7 +96,7 @@ func (d cookieDialect) send(ctx context.Context, request remote.Request) (oauth.
 		}
 		token.Refresh, token.RefreshExpiry = cookie.Value, reply.LocalTime(cookie.Expires, token.Issued)
 		if cookie.MaxAge > 0 {
-			token.RefreshExpiry = token.Issued.Add(min(time.Duration(cookie.MaxAge), 1<<31) * time.Second)
+			token.RefreshExpiry = token.Issued.Add(time.Duration(min(cookie.MaxAge, math.MaxInt32)) * time.Second)
 		}
 	}
 	return token, err
