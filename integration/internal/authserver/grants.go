@@ -170,14 +170,16 @@ func (s *Server) RevokeGrants() {
 	}
 }
 
-// AwaitExpiry sleeps until every access token that can expire has done so.
+// AwaitExpiry sleeps until every good access token that can expire has done so.
 // Set a short lifetime before they are issued.
 func (s *Server) AwaitExpiry() {
 	s.t.Helper()
 	var wait time.Duration
 	s.mu.Lock()
 	for _, a := range s.access {
-		wait = max(wait, time.Until(a.expiry))
+		if !a.grant.revoked {
+			wait = max(wait, time.Until(a.expiry))
+		}
 	}
 	s.mu.Unlock()
 	if wait > time.Minute {
