@@ -11,7 +11,7 @@ import (
 func BenchmarkStore(b *testing.B) {
 	for _, records := range []int{10, 1000, 10000} {
 		b.Run(fmt.Sprint(records), func(b *testing.B) {
-			o, secret := options(scratchDir(b), ""), make([]byte, 400)
+			o, secret := options(b.TempDir(), ""), make([]byte, 400)
 			fill(b, newStore(o), records, secret)
 			b.Run("get", func(b *testing.B) {
 				for b.Loop() {

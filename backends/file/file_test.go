@@ -14,7 +14,7 @@ import (
 
 func TestSuite(t *testing.T) {
 	backendtest.Run(t, func(t *testing.T) backends.Backend {
-		b, err := Driver().Open(t.Context(), options(scratchDir(t), ""))
+		b, err := Driver().Open(t.Context(), options(t.TempDir(), ""))
 		must(t, err)
 		return b
 	})

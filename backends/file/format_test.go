@@ -47,7 +47,7 @@ func TestVersion1StillOpens(t *testing.T) {
 }
 
 func TestPassphraseCostsInFull(t *testing.T) {
-	c := newStore(options(scratchDir(t), "")).passphraseCost
+	c := newStore(options(t.TempDir(), "")).passphraseCost
 	if memory := 128 * int(c.r) << c.logN; memory < 128<<20 || !c.bearable() {
 		t.Errorf("cost %+v takes %d bytes; want 128 MiB or more, and a cost that a reader accepts", c, memory)
 	}

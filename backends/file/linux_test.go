@@ -16,7 +16,7 @@ import (
 )
 
 func TestMachineIDs(t *testing.T) {
-	dir := scratchDir(t)
+	dir := t.TempDir()
 	paths := []string{filepath.Join(dir, "missing")}
 	for i, content := range []string{"", "uninitialized\n", strings.Repeat("0", 32), testMachine + "\n"} {
 		paths = append(paths, filepath.Join(dir, strings.Repeat("x", i+1)))

@@ -6,7 +6,6 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -29,28 +28,10 @@ type site struct {
 
 func newSite(t testing.TB) *site {
 	return &site{
-		dir:   filepath.Join(scratchDir(t), "data"),
+		dir:   filepath.Join(t.TempDir(), "data"),
 		id:    identity{machines: []string{testMachine}, user: testUser},
 		cache: &memoryCache{},
 	}
-}
-
-// scratchDir is t.TempDir, but removes file by file: os.RemoveAll needs a call
-// that Wine 8 lacks.
-func scratchDir(t testing.TB) string {
-	dir, err := os.MkdirTemp("", "keyward")
-	must(t, err)
-	t.Cleanup(func() {
-		var paths []string
-		must(t, filepath.WalkDir(dir, func(path string, _ fs.DirEntry, err error) error {
-			paths = append(paths, path)
-			return err
-		}))
-		for _, path := range slices.Backward(paths) {
-			must(t, unlink(path))
-		}
-	})
-	return dir
 }
 
 // open stands for a new process, with this KEYWARD_PASSPHRASE and these answers.
