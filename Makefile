@@ -40,7 +40,7 @@ test-native:
 
 test-windows:
 	@if command -v wine >/dev/null || [ -n "$$CI" ]; then \
-		set -x; GOOS=windows CGO_ENABLED=0 go test -exec '$(CURDIR)/.ci/wine-exec' ./backends/... ./protocol/... ./helper/...; \
+		set -x; .ci/wine-test ./backends/... ./protocol/... ./helper/...; \
 	else echo 'Skipping the Windows tests: they need Wine, which "make tools" installs on Debian and Ubuntu.'; fi
 
 clean:
