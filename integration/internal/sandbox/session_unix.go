@@ -4,6 +4,7 @@ package sandbox
 
 import (
 	"os"
+	"os/signal"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -14,6 +15,10 @@ import (
 func leaveTerminal() error {
 	if terminal, err := os.Open("/dev/tty"); err == nil {
 		defer terminal.Close()
+		if session, _ := unix.Getsid(0); session == os.Getpid() {
+			// A session's leader that leaves is sent a hang-up.
+			signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
+		}
 		return unix.IoctlSetInt(int(terminal.Fd()), unix.TIOCNOTTY, 0)
 	}
 	return nil
