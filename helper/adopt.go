@@ -1,0 +1,141 @@
+package helper
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/importer"
+	"keyward/helper/internal/vault"
+)
+
+// Outcome is what became of a credential that another program held.
+type Outcome string
+
+// The outcomes.
+const (
+	Imported     Outcome = "imported"
+	Replaced     Outcome = "replaced"
+	AlreadyThere Outcome = "already there"
+	// Conflict means that keyward holds another secret for the account, and has kept it.
+	Conflict Outcome = "conflict"
+	Skipped  Outcome = "skipped"
+)
+
+// Stored reports whether the secret has been read from the store, dry runs apart.
+func (o Outcome) Stored() bool { return o == Imported || o == Replaced || o == AlreadyThere }
+
+// Adoption is a credential, and what became of it.
+type Adoption struct {
+	importer.Credential
+	Outcome Outcome
+	// Note is what else the user should know.
+	Note string
+}
+
+// AdoptOptions is how Adopt goes about it. The zero value overwrites nothing.
+type AdoptOptions struct {
+	// DryRun only reads.
+	DryRun bool
+	// Overwrite is asked about each conflict. No lock is held meanwhile.
+	Overwrite func(importer.Credential) (bool, error)
+}
+
+// Adopt saves credentials that other programs held, and reads each one back. It
+// makes no request. What it adds ranks behind all that keyward holds, so a
+// request that had an answer keeps it. On an error it returns what was done so far.
+func (h *Helper) Adopt(ctx context.Context, found []importer.Credential, options AdoptOptions) ([]Adoption, error) {
+	adoptions := make([]Adoption, 0, len(found))
+	earlier := map[adoptionSlot]Adoption{}
+	for _, credential := range found {
+		a := h.adopteeOf(credential)
+		if first, repeated := earlier[a.slot()]; repeated {
+			adoptions = append(adoptions, h.repeat(first, credential))
+			continue
+		}
+		outcome, note, err := h.adopt(ctx, credential, a, options)
+		if err != nil {
+			return adoptions, fmt.Errorf("cannot import %s: %w", credential, err)
+		}
+		adoptions = append(adoptions, Adoption{credential, outcome, note})
+		if outcome != Skipped {
+			earlier[a.slot()] = adoptions[len(adoptions)-1]
+		}
+	}
+	return adoptions, nil
+}
+
+// repeat settles a second credential for one account. The first counts, as it
+// did for its own program, and even an overwrite does not change that.
+func (h *Helper) repeat(first Adoption, again importer.Credential) Adoption {
+	switch {
+	case h.adopteeOf(first.Credential).secrets() != h.adopteeOf(again).secrets():
+		return Adoption{again, Skipped, first.Place.String() + " has another secret for this account, and comes first"}
+	case first.Outcome.Stored():
+		return Adoption{again, AlreadyThere, ""}
+	}
+	return Adoption{again, first.Outcome, first.Note}
+}
+
+func (h *Helper) adopt(ctx context.Context, credential importer.Credential, a adoptee, options AdoptOptions) (Outcome, string, error) {
+	outcome, note, err := a.compare(ctx)
+	if err == nil && outcome == Conflict && options.Overwrite != nil {
+		var agreed bool
+		if agreed, err = options.Overwrite(credential); agreed {
+			outcome = Replaced
+		}
+	}
+	if err != nil || options.DryRun || outcome != Imported && outcome != Replaced {
+		return outcome, note, err
+	}
+	if err := a.save(ctx, outcome == Replaced); err != nil {
+		return "", "", err
+	}
+	switch readBack, _, err := a.compare(ctx); {
+	case err != nil:
+		return "", "", err
+	case readBack == AlreadyThere:
+		return outcome, note, nil
+	case readBack == Conflict && outcome == Imported:
+		return Conflict, note, nil // another process was quicker
+	}
+	return "", "", fault.New(fault.Store, "the store did not give back what was just saved").WithHint("run: keyward doctor")
+}
+
+// adoptee is one kind of record on its way into the store.
+type adoptee interface {
+	slot() adoptionSlot
+	secrets() [2]string
+	// compare reads the store, and says what a save would come to.
+	compare(ctx context.Context) (outcome Outcome, note string, err error)
+	// save looks again, and writes unless there is a conflict.
+	save(ctx context.Context, overwrite bool) error
+}
+
+// adoptionSlot is a place in the store that holds one secret.
+type adoptionSlot struct{ kind, address, account string }
+
+func (h *Helper) adopteeOf(credential importer.Credential) adoptee {
+	switch {
+	case credential.Password != nil:
+		return passwordAdoptee{h, credential}
+	case credential.Registry != nil:
+		return registryAdoptee{h, credential}
+	}
+	return loginAdoptee{h, credential, h.Site(credential.Target)}
+}
+
+// rankBehind returns a time for a new record at which it outranks nothing that
+// the host has: between a login and a password, the newer one is served.
+func (h *Helper) rankBehind(host vault.Host) time.Time {
+	times := []time.Time{h.now()}
+	for _, login := range host.Logins {
+		times = append(times, login.SignedIn.Add(-time.Nanosecond))
+	}
+	for _, password := range host.Passwords {
+		times = append(times, password.Saved.Add(-time.Nanosecond))
+	}
+	return slices.MinFunc(times, time.Time.Compare)
+}

@@ -1,0 +1,124 @@
+package helper
+
+import (
+	"context"
+	"crypto/rand"
+	"slices"
+	"strings"
+
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/importer"
+	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/provider"
+	"keyward/helper/internal/vault"
+)
+
+// loginAdoptee becomes a login: a key as if pasted, or another program's OAuth grant.
+type loginAdoptee struct {
+	h *Helper
+	importer.Credential
+	site provider.Site
+}
+
+func (a loginAdoptee) slot() adoptionSlot {
+	return adoptionSlot{a.Kind(), a.site.Rule.URL(), strings.ToLower(a.Login.Account())}
+}
+
+func (a loginAdoptee) secrets() [2]string {
+	return [2]string{a.Login.Token.Access, a.Login.Token.Refresh}
+}
+
+// rival returns the login that has this one's place. One that names no account
+// can only be reached as the host's default, so that is its place.
+func (a loginAdoptee) rival(host *vault.Host) *vault.Login {
+	return a.h.selectLogin(lookup{site: a.site, account: a.Login.Account()}, host)
+}
+
+func (a loginAdoptee) compare(ctx context.Context) (Outcome, string, error) {
+	host, err := a.h.vault.Host(ctx, a.site.Home)
+	token, rival := a.Login.Token, a.rival(&host)
+	switch {
+	case slices.ContainsFunc(host.Logins, func(l vault.Login) bool { return [2]string{l.Token.Access, l.Token.Refresh} == a.secrets() }):
+		return AlreadyThere, "", err
+	case token.Refresh != "" && a.h.handedOut(a.site, &host, vault.Mark(token.Access)):
+		// Its refresh token is spent, and a server may end the whole grant on seeing it again.
+		return Skipped, "keyward has renewed or ended this login since it was imported", err
+	case expired(token, a.h.now()) && !a.renewable():
+		return Skipped, "it has expired, and " + a.renewalNote(), err
+	case rival != nil && rival.Ended == "":
+		return Conflict, a.renewalNote(), err
+	}
+	return Imported, a.renewalNote(), err
+}
+
+func (a loginAdoptee) save(ctx context.Context, overwrite bool) error {
+	login := *a.Login
+	login.ID, login.Path, login.Provider = rand.Text(), a.site.Rule.Path, a.site.Provider.Name
+	login.Token.Issued = a.h.now()
+	if login.Account() == "" {
+		login.Label = a.site.Config.Account
+	}
+	if a.renewable() && a.site.Config.Issuer == "" {
+		login.Client = siteClient(a.site, oauth.Registration{SecretInHeader: a.site.Provider.SecretInHeader})
+	}
+	return a.h.vault.UpdateHost(ctx, a.site.Home, func(host *vault.Host) {
+		switch rival := a.rival(host); {
+		case rival == nil:
+			login.SignedIn = a.h.rankBehind(vault.Host{Passwords: host.Passwords})
+			host.Logins = append(host.Logins, login)
+		case overwrite || rival.Ended != "":
+			old := rival.ID
+			place := slices.IndexFunc(host.Logins, func(l vault.Login) bool { return l.ID == old })
+			login.SignedIn = rival.SignedIn
+			a.h.removeLogins(a.site.Home, host, func(l vault.Login) bool { return l.ID == old })
+			host.Logins = slices.Insert(host.Logins, place, login)
+		}
+	})
+}
+
+func (a loginAdoptee) renewable() bool { return a.Login.Token.Refresh != "" && canRenewAt(a.site) }
+
+func (a loginAdoptee) renewalNote() string {
+	signIn := "keyward login " + ShellWord(a.site.Rule.String())
+	switch {
+	case a.Login.Method == config.FlowToken, a.Login.Token.Refresh == "" && a.Login.Token.Expiry.IsZero():
+		return ""
+	case a.Login.Token.Refresh == "":
+		return "it cannot be renewed, having no refresh token; after its expiry, run: " + signIn
+	case !a.renewable():
+		return "keyward cannot renew it, having no OAuth client for this host; after its expiry, run: " + signIn
+	}
+	return "keyward will renew it as the client in your config, which works only if it was issued to that client; " +
+		"the server may then retire the other program's refresh token, which signs that program out"
+}
+
+// canRenewAt reports whether keyward has a client of its own to renew as. A
+// grant does not say whose it is, and keyward never borrows another program's ID.
+func canRenewAt(site provider.Site) bool {
+	return site.HasOAuth() && (site.ClientID() != "" || site.Provider.Anonymous)
+}
+
+func siteClient(site provider.Site, discovered oauth.Registration) oauth.Registration {
+	discovered.ID, discovered.Endpoints = site.ClientID(), site.Endpoints(discovered.Endpoints)
+	return discovered
+}
+
+// completeAdopted gives an imported grant the client that the import could not,
+// for want of a request or of a client ID. It leaves any other login alone.
+func (h *Helper) completeAdopted(ctx context.Context, site provider.Site, login *vault.Login) error {
+	if login.Client.Endpoints != (oauth.Endpoints{}) {
+		return nil
+	}
+	if !canRenewAt(site) {
+		return endedError(vault.Login{Ended: "it was imported, and keyward has no OAuth client to renew it as"})
+	}
+	discovered := oauth.Registration{SecretInHeader: site.Provider.SecretInHeader}
+	if site.Config.Issuer != "" {
+		var err error
+		if discovered, err = oauth.Discover(ctx, h.remote(site), site.Config.Issuer); err != nil {
+			return err
+		}
+	}
+	login.Client = siteClient(site, discovered)
+	return nil
+}
