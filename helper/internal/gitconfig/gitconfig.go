@@ -1,10 +1,11 @@
-// Package gitconfig reads the few git settings that keyward obeys, by running
-// git, which alone knows its includes and URL matching. No git means no values.
+// Package gitconfig reads git's settings by running git, which alone knows its
+// includes and URL matching. For those that keyward obeys, no git means no values.
 package gitconfig
 
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/url"
 	"os"
 	"os/exec"
@@ -63,16 +64,26 @@ func HTTP(ctx context.Context, address string) HTTPSettings {
 
 // config returns the output of git config, or "" if that fails.
 func config(ctx context.Context, env []string, args ...string) string {
-	ctx, cancel := context.WithTimeout(ctx, gitWait)
-	defer cancel()
-	cmd := exec.CommandContext(ctx, "git", append([]string{"config", "--null"}, args...)...)
-	cmd.Env = env
-	cmd.WaitDelay = time.Second
-	out, err := cmd.Output()
+	out, err := git(ctx, env, append([]string{"config", "--null"}, args...)...)
 	if err != nil {
 		return ""
 	}
-	return strings.TrimSuffix(string(out), "\x00")
+	return strings.TrimSuffix(out, "\x00")
+}
+
+// git returns git's output. Its error is the last thing that git said.
+func git(ctx context.Context, env []string, args ...string) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, gitWait)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, "git", args...)
+	cmd.Env = env
+	cmd.WaitDelay = time.Second
+	out, err := cmd.Output()
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok && len(exit.Stderr) > 0 {
+		said := strings.TrimSpace(string(exit.Stderr))
+		err = errors.New(strings.TrimPrefix(said[strings.LastIndexByte(said, '\n')+1:], "fatal: "))
+	}
+	return string(out), err
 }
 
 // environment leaves out keyward's secret, and GIT_CONFIG, which only git config would obey.

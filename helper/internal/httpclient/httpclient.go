@@ -14,6 +14,7 @@ import (
 	"sync"
 	"time"
 
+	"keyward/helper/internal/fault"
 	"keyward/helper/internal/gitconfig"
 )
 
@@ -34,7 +35,24 @@ type Options struct {
 }
 
 // New returns a transport. It does no I/O until its first request.
-func New(options Options) http.RoundTripper {
+func New(options Options) http.RoundTripper { return newTransport(options) }
+
+// Inspect checks the proxy and the authorities for u, and sends nothing. It
+// returns the proxy's host, or "" for a direct connection.
+func Inspect(ctx context.Context, options Options, u *url.URL) (proxyHost string, err error) {
+	route, err := newTransport(options).routeTo(ctx, u)
+	switch {
+	case err != nil:
+		return "", err
+	case route.gitCAError != nil:
+		return "", fault.New(fault.Usage, "%w", route.gitCAError).WithHint("correct git's http.sslCAInfo or GIT_SSL_CAINFO")
+	case route.proxy.url == nil:
+		return "", nil
+	}
+	return route.proxy.url.Host, nil
+}
+
+func newTransport(options Options) *transport {
 	return &transport{options: options, byURL: map[string]*route{}, routes: map[routeKey]*route{}}
 }
 

@@ -1,0 +1,221 @@
+package cli
+
+import (
+	"context"
+	"slices"
+
+	"keyward/helper"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/provider"
+	"keyward/helper/internal/target"
+	"keyward/helper/internal/wiring"
+)
+
+type setupCommand struct {
+	Git     bool   `help:"Set up git. With no tool named: git and docker, where installed."`
+	Docker  bool   `help:"Set up docker."`
+	Kubectl bool   `help:"Print the commands that set up kubectl."`
+	Cargo   bool   `help:"Set up Cargo."`
+	Go      bool   `help:"Print the command that sets up go."`
+	Bazel   bool   `help:"Set up Bazel."`
+	Backend string `placeholder:"NAME" xor:"store" help:"Keep secrets in keychain, wincred, secretservice, file, or auto."`
+	Yes     bool   `short:"y" help:"Do not ask. With no system keyring, this agrees to the encrypted file."`
+	DryRun  bool   `short:"n" help:"Show the plan, and change nothing."`
+	Undo    bool   `xor:"store" help:"Take back what setup changed. Stored secrets stay."`
+	jsonFlag
+}
+
+func (*setupCommand) Help() string {
+	return `It shows a plan and asks once. Every other setting in the tools' files stays, and logins that earlier helpers hold are copied where they can be read. It is safe to run again.
+
+Examples:
+
+	keyward setup
+	keyward setup --git --dry-run
+	keyward setup --yes --backend file
+	keyward setup --cargo --go
+	keyward setup --undo`
+}
+
+func (c *setupCommand) Run(ctx context.Context, env *environment) error {
+	if c.Backend != "" && c.Backend != "auto" {
+		if err := checkBackend(c.Backend); err != nil {
+			return err
+		}
+	}
+	machine, err := wiring.Find(env.getenv)
+	if err != nil {
+		return err
+	}
+	run := &setupRun{setupCommand: c, env: env, machine: machine}
+	if c.Undo {
+		return run.undo(ctx)
+	}
+	if run.h, err = env.helperForPerson(); err != nil {
+		return err
+	}
+	return run.wire(ctx)
+}
+
+func (c *setupCommand) namedTools() (tools []wiring.Tool) {
+	for tool, named := range map[wiring.Tool]bool{
+		wiring.Git: c.Git, wiring.Docker: c.Docker, wiring.Kubectl: c.Kubectl,
+		wiring.Cargo: c.Cargo, wiring.Go: c.Go, wiring.Bazel: c.Bazel,
+	} {
+		if named {
+			tools = append(tools, tool)
+		}
+	}
+	slices.Sort(tools)
+	return tools
+}
+
+// setupRun is one run of setup.
+type setupRun struct {
+	*setupCommand
+	env     *environment
+	machine *wiring.Machine
+	// h is nil in an undo with a broken config.
+	h      *helper.Helper
+	report setupReport
+}
+
+func (s *setupRun) wire(ctx context.Context) error {
+	store, err := s.planStore(ctx)
+	if err != nil {
+		return err
+	}
+	// Errors name --backend as their fix, so it must not depend on the rest.
+	if store.consented && !s.DryRun && (!store.moves || !s.Yes && !s.canAsk(ctx)) {
+		if err := s.applyStoreNow(store); err != nil {
+			return err
+		}
+		store = storeChange{}
+	}
+	tools := s.tools()
+	plan, err := s.machine.Wire(ctx, wiring.Request{Tools: tools, Hosts: configuredHosts(s.h), PathHosts: pathHosts(s.h)})
+	if err != nil {
+		return err
+	}
+	if store.apply != nil {
+		s.report.Changes = append(s.report.Changes, store.says)
+	}
+	carry := s.planCarry(ctx, plan.Displaced)
+	s.report.add(plan)
+
+	applied, err := s.confirmAndApply(ctx, func() error {
+		if store.apply != nil {
+			if err := store.apply(); err != nil {
+				return err
+			}
+		}
+		// Logins are in keyward before any tool stops looking for them elsewhere.
+		if err := carry(); err != nil {
+			return err
+		}
+		return plan.Apply()
+	})
+	if err != nil {
+		return err
+	}
+	if applied {
+		s.sayNextStep(tools, plan.Blocked)
+	}
+	if err := s.finish(); err != nil || !s.Docker || plan.Blocked == nil || s.DryRun {
+		return err
+	}
+	return exitStatus(fault.Other)
+}
+
+func (s *setupRun) tools() []wiring.Tool {
+	if named := s.namedTools(); named != nil {
+		return named
+	}
+	return slices.DeleteFunc([]wiring.Tool{wiring.Git, wiring.Docker}, func(tool wiring.Tool) bool { return !s.machine.Has(tool) })
+}
+
+func (s *setupRun) undo(ctx context.Context) error {
+	s.h, _ = s.env.helperForPerson() // the way out must not need a sound config
+	plan, err := s.machine.Unwire(s.namedTools())
+	if err != nil {
+		return err
+	}
+	s.report.add(plan)
+	if len(s.report.Changes) > 0 {
+		s.report.Notes = append(s.report.Notes, "What was stored since setup stays in keyward, where the earlier helpers do not look, "+
+			"so you may be asked to sign in again. To see it: keyward status. To delete it: keyward logout --all")
+	}
+	applied, err := s.confirmAndApply(ctx, plan.Apply)
+	switch {
+	case err != nil:
+		return err
+	case applied && len(s.report.Changes) == 0:
+		s.env.console().Say("There is nothing to undo.")
+	case applied:
+		s.env.console().Say("Undone.")
+	}
+	return s.finish()
+}
+
+// confirmAndApply shows the plan, and applies it if the user agrees or there is nothing to agree to.
+func (s *setupRun) confirmAndApply(ctx context.Context, apply func() error) (applied bool, err error) {
+	s.showPlan()
+	switch {
+	case s.DryRun:
+		s.env.console().Say("This was a dry run: nothing was changed.")
+		return false, nil
+	case s.Yes || len(s.report.Changes) == 0:
+	case !s.canAsk(ctx) && s.report.StoreChanged:
+		s.env.console().Say("There is nobody to ask, so the rest was left alone. To make these changes too, add --yes.")
+		return false, nil
+	case !s.canAsk(ctx):
+		return false, fault.New(fault.Usage, "there is nobody to ask, so nothing was changed").WithHint("to make these changes, add --yes")
+	default:
+		agreed, err := s.env.console().Confirm(ctx, "Go ahead?", true)
+		if err != nil {
+			return false, err
+		}
+		if !agreed {
+			s.env.console().Say("These changes were not made.")
+			return false, exitStatus(fault.Other)
+		}
+	}
+	if err := apply(); err != nil {
+		return false, err
+	}
+	s.report.Applied = true
+	return true, nil
+}
+
+func (s *setupRun) canAsk(ctx context.Context) bool {
+	if s.h == nil {
+		return isTerminal(s.env.stdin) && s.env.console().HasTerminal()
+	}
+	return canPrompt(ctx, s.h)
+}
+
+// configuredHosts returns each host that the config has a table for, once.
+func configuredHosts(h *helper.Helper) (hosts []target.Target) {
+	for _, rule := range h.Config().Rules {
+		if !slices.Contains(hosts, rule.Target.Origin()) {
+			hosts = append(hosts, rule.Target.Origin())
+		}
+	}
+	return hosts
+}
+
+// pathHosts returns the hosts where the credential depends on the repository:
+// by a path rule, or because a GitHub App finds its installation by it.
+func pathHosts(h *helper.Helper) []target.Target {
+	hosts := configuredHosts(h)
+	for _, p := range provider.All() {
+		// Variables can name an app for a host that has no table.
+		if host, err := target.Parse(p.DefaultHost()); err == nil && p.Apps && !slices.Contains(hosts, host) {
+			hosts = append(hosts, host)
+		}
+	}
+	return slices.DeleteFunc(hosts, func(host target.Target) bool {
+		app := h.Site(host).App()
+		return !h.Config().HasPathRules(host) && (app.ID == "" || app.Installation != "")
+	})
+}

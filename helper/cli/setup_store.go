@@ -1,0 +1,119 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"keyward/backends"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/vault"
+)
+
+// storeChange is setup's plan for the store. The zero value changes nothing.
+type storeChange struct {
+	says  string
+	apply func() error
+	// consented is true if --backend has said all that a question would ask.
+	consented bool
+	moves     bool
+}
+
+func (s *setupRun) planStore(ctx context.Context) (storeChange, error) {
+	current, unreachable := s.h.DescribeStore(ctx)
+	recorded := current.Recorded
+	fresh := recorded.Backend == "" && s.h.Choice().Named == ""
+	to, fallback := s.Backend, false
+	switch {
+	case to == "" && fresh && errors.Is(unreachable, backends.ErrNoStore):
+		to, fallback = "file", true
+	case to == "" && (unreachable != nil || recorded.Backend != ""):
+		// A tool that is wired to a store out of reach fails where it used to work.
+		s.report.Store = current.Backend
+		return storeChange{}, unreachable
+	case to == "":
+		to = current.Backend
+	case to == "auto":
+		var err error
+		if to, err = s.automaticStore(ctx); err != nil {
+			return storeChange{}, err
+		}
+		fallback = to == "file"
+	}
+	s.report.Store = to
+	if to == current.Backend && to == recorded.Backend && recorded.From == "" {
+		return storeChange{}, unreachable
+	}
+
+	change := storeChange{
+		says:      "Keep secrets in " + storeTitle(to),
+		apply:     func() error { return s.h.UseStore(ctx, to) },
+		consented: s.Backend != "" && !fallback,
+	}
+	if fallback {
+		change.says += ", since this session has no system keyring"
+	}
+	leftBehind := recorded.Backend
+	if leftBehind == to {
+		leftBehind = recorded.From
+	}
+	switch {
+	case unreachable == nil && recorded.Backend != "" && (recorded.From != "" || current.Backend != to):
+		change.moves = true
+		change.says = "Move all of keyward's secrets to " + storeTitle(to)
+		change.apply = func() error {
+			_, err := s.h.Migrate(ctx, vault.Plan{To: to})
+			return err
+		}
+	case leftBehind != "":
+		s.report.Warnings = append(s.report.Warnings, fmt.Sprintf(
+			"Whatever %[1]s holds stays behind in it, unused. To fetch it, from a session that can open %[1]s: keyward migrate --from %[1]s --to %[2]s",
+			leftBehind, to))
+	}
+	return change, nil
+}
+
+// automaticStore is the system's own store, or the file if this session has none.
+func (s *setupRun) automaticStore(ctx context.Context) (string, error) {
+	native, err := s.h.Choice().Open(ctx, backends.Decision{})
+	if err == nil {
+		defer native.Close()
+		_, err = native.List(ctx, "")
+	}
+	switch {
+	case errors.Is(err, backends.ErrNoStore):
+		return "file", nil
+	case err != nil:
+		return "", fault.New(fault.Store, "%w", err)
+	}
+	return s.h.Choice().Native(), nil
+}
+
+func (s *setupRun) applyStoreNow(change storeChange) error {
+	// What stays behind is said first, and even if the rest of setup fails.
+	for _, warning := range s.report.Warnings {
+		s.env.console().Warn("%s", warning)
+	}
+	s.report.Warnings = nil
+	if change.moves {
+		s.env.console().Say("%s...", change.says)
+	}
+	if err := change.apply(); err != nil {
+		return err
+	}
+	s.report.StoreChanged = true
+	s.env.console().Say("keyward now keeps secrets in %s.", storeTitle(s.report.Store))
+	return nil
+}
+
+func storeTitle(name string) string {
+	switch name {
+	case "keychain":
+		return "the macOS Keychain"
+	case "wincred":
+		return "Windows Credential Manager"
+	case "secretservice":
+		return "your desktop's keyring"
+	}
+	return "an encrypted file"
+}

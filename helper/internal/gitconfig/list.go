@@ -1,0 +1,81 @@
+package gitconfig
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+)
+
+// Entry is one setting, as git read it.
+type Entry struct {
+	// Section and Name are in lower case. Subsection is as it was written.
+	Section, Subsection, Name string
+	Value                     string
+	// File is empty for a setting from the environment.
+	File string
+}
+
+// List returns the settings that hold outside any repository, in the order in which git applies them.
+func List(ctx context.Context) ([]Entry, error) {
+	return list(ctx, append(environment(), "GIT_DIR="+os.DevNull))
+}
+
+// ListHere is List with the settings of the repository in the current folder.
+func ListHere(ctx context.Context) ([]Entry, error) { return list(ctx, environment()) }
+
+// ListFile returns the settings of one file and of those that it includes.
+func ListFile(ctx context.Context, path string) ([]Entry, error) {
+	return list(ctx, append(environment(), "GIT_DIR="+os.DevNull), "--includes", "--file", path)
+}
+
+func list(ctx context.Context, env []string, args ...string) ([]Entry, error) {
+	out, err := git(ctx, env, append([]string{"config", "--null", "--list", "--show-origin"}, args...)...)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read git's settings: %w", err)
+	}
+	return parseList(out), nil
+}
+
+// parseList reads "origin NUL key LF value NUL". A key with no value is a true boolean.
+func parseList(out string) []Entry {
+	var entries []Entry
+	for fields := strings.Split(out, "\x00"); len(fields) >= 2; fields = fields[2:] {
+		key, value, hasValue := strings.Cut(fields[1], "\n")
+		entry := Entry{Value: value}
+		if !hasValue {
+			entry.Value = "true"
+		}
+		if file, ok := strings.CutPrefix(fields[0], "file:"); ok {
+			entry.File = file
+		}
+		entry.Section, entry.Name, _ = strings.Cut(key, ".")
+		if dot := strings.LastIndexByte(entry.Name, '.'); dot >= 0 {
+			entry.Subsection, entry.Name = entry.Name[:dot], entry.Name[dot+1:]
+		}
+		entries = append(entries, entry)
+	}
+	return entries
+}
+
+// Version is a release of git.
+type Version struct{ Major, Minor int }
+
+func (v Version) String() string { return fmt.Sprintf("%d.%d", v.Major, v.Minor) }
+
+// AtLeast reports whether v is 2.minor or later.
+func (v Version) AtLeast(minor int) bool { return v.Major > 2 || v.Major == 2 && v.Minor >= minor }
+
+// Installed returns the version of the git on PATH, and the folder of git's own programs.
+func Installed(ctx context.Context) (version Version, execPath string, err error) {
+	out, errVersion := git(ctx, environment(), "--version")
+	execPath, errPath := git(ctx, environment(), "--exec-path")
+	if err := errors.Join(errVersion, errPath); err != nil {
+		return version, "", fmt.Errorf("git does not run: %w", err)
+	}
+	if _, err := fmt.Sscanf(out, "git version %d.%d", &version.Major, &version.Minor); err != nil {
+		return version, "", fmt.Errorf("cannot read git's version from %q", out)
+	}
+	return version, strings.TrimSpace(execPath), nil
+}

@@ -1,0 +1,149 @@
+package wiring
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"keyward/helper/internal/dockerconfig"
+	"keyward/helper/internal/fault"
+)
+
+// DockerName is what docker's config calls keyward.
+const DockerName = "keyward"
+
+// DockerConfig is docker's config.json.
+type DockerConfig struct {
+	*dockerconfig.File
+	Path string
+
+	file file
+}
+
+// Docker reads docker's config, which may be missing. It refuses one that docker cannot read either.
+func (m *Machine) Docker() (DockerConfig, error) {
+	path, err := dockerconfig.Path(m.getenv)
+	if err != nil {
+		return DockerConfig{}, err
+	}
+	return readDocker(absolute(path))
+}
+
+func readDocker(path string) (DockerConfig, error) {
+	f, err := readFile(path)
+	if err != nil {
+		return DockerConfig{}, err
+	}
+	config, err := parseDocker(f)
+	if err != nil {
+		return config, fault.New(fault.Usage, "docker cannot read %s: %w", path, err).
+			WithHint("mend that file, or leave docker out by adding --git")
+	}
+	return config, nil
+}
+
+func parseDocker(f file) (DockerConfig, error) {
+	if strings.HasPrefix(f.text, "\ufeff") || strings.Contains(f.text, "\x00") {
+		return DockerConfig{}, errors.New("it must be saved as UTF-8 with no byte-order mark")
+	}
+	parsed, err := dockerconfig.Parse(f.text)
+	if err != nil {
+		return DockerConfig{}, err
+	}
+	var settings struct {
+		CredsStore  string
+		CredHelpers map[string]string
+		Auths       map[string]struct{}
+	}
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](json.Unmarshal([]byte(f.text), &settings)); ok {
+		return DockerConfig{}, fmt.Errorf("line %d has the wrong kind of value", 1+strings.Count(f.text[:wrong.Offset], "\n"))
+	}
+	return DockerConfig{File: parsed, Path: f.path, file: f}, nil
+}
+
+// Plaintext lists the registries whose secret is in the file.
+func (c DockerConfig) Plaintext() (registries []string) {
+	for _, auth := range c.Auths() {
+		if auth.Secret != "" || auth.Err != nil {
+			registries = append(registries, auth.Server)
+		}
+	}
+	return registries
+}
+
+// Uses reports whether docker runs keyward for any registry.
+func (c DockerConfig) Uses() bool {
+	return c.CredsStore() == DockerName ||
+		slices.ContainsFunc(c.CredHelpers(), func(helper dockerconfig.CredHelper) bool { return helper.Name == DockerName })
+}
+
+// HasDockerHelper reports whether docker can find a helper.
+func (m *Machine) HasDockerHelper(name string) bool {
+	return m.lookPath("docker-credential-"+name) != ""
+}
+
+func (m *Machine) planDocker(plan *Plan, at place) error {
+	config, err := m.Docker()
+	if err != nil {
+		return err
+	}
+	// With a helper that it cannot find, docker fails even to pull a public image.
+	if !m.onPath(filepath.Dir(m.linkPath(at, Docker))) {
+		plan.Blocked = append(plan.Blocked, Docker)
+		return nil
+	}
+	for _, helper := range config.CredHelpers() {
+		if helper.Name != DockerName {
+			plan.note("docker goes on using %s for %s, as credHelpers says.", cmp.Or(helper.Name, "its own file"), helper.Server)
+		}
+	}
+	var replacing string
+	switch earlier := config.CredsStore(); {
+	case earlier == DockerName:
+		return nil
+	case earlier != "":
+		replacing = " in place of " + earlier
+		plan.Displaced = append(plan.Displaced, Holder{Tool: Docker, Helper: earlier})
+	case config.Plaintext() != nil:
+		plan.Displaced = append(plan.Displaced, Holder{Tool: Docker})
+	}
+	was, text, err := config.wire()
+	plan.add(func() error {
+		return plan.record.edit(config.file, was, text, `set "credsStore": "keyward" in it yourself`)
+	}, "Make docker use keyward%s (%s)", replacing, m.Short(config.Path))
+	return err
+}
+
+// wire returns the text that names keyward, and what unwire needs to take that back.
+func (c DockerConfig) wire() (was origin, text string, err error) {
+	was.Tool = Docker
+	if c.Has(dockerconfig.KeyCredsStore) {
+		was.CredsStore = new(c.CredsStore())
+	}
+	if isBlank(c.file.text) {
+		was.Blank = c.file.text
+	}
+	err = c.Set(DockerName, dockerconfig.KeyCredsStore)
+	return was, c.String(), err
+}
+
+// unwire leaves alone a helper that the user has chosen since.
+func (c DockerConfig) unwire(was origin) (text string, err error) {
+	switch {
+	case c.CredsStore() != DockerName:
+		return c.file.text, nil
+	case was.CredsStore != nil:
+		err = c.Set(*was.CredsStore, dockerconfig.KeyCredsStore)
+		return c.String(), err
+	}
+	if c.Delete(dockerconfig.KeyCredsStore); isBlank(c.String()) {
+		return was.Blank, nil
+	}
+	return c.String(), nil
+}
+
+func isBlank(text string) bool { return strings.Trim(text, "{} \t\r\n") == "" }

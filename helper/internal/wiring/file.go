@@ -1,0 +1,99 @@
+package wiring
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/textfile"
+)
+
+const (
+	maxFileSize = 16 << 20
+	lockWait    = 2 * time.Second
+)
+
+// file is another tool's file as the plan found it. Its bytes are not decoded,
+// since all but the edit must stay as it is.
+type file struct {
+	path, text string
+	missing    bool
+}
+
+func readFile(path string) (file, error) {
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return file{path: path, missing: true}, nil
+	case err != nil:
+		return file{}, fault.New(fault.Usage, "%w", err)
+	case !info.Mode().IsRegular():
+		return file{}, fault.New(fault.Usage, "%s is not a regular file", path)
+	case info.Size() > maxFileSize:
+		return file{}, fault.New(fault.Usage, "%s is over the limit of 16 MiB", path)
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return file{}, fault.New(fault.Usage, "%w", err)
+	}
+	return file{path: path, text: string(data)}, nil
+}
+
+// edit records how a file was, then gives it a new text. byHand tells a user
+// whose file cannot be written, as under Nix, what to put into it.
+func (r *record) edit(f file, was origin, text, byHand string) error {
+	was.Missing = f.missing || r.Files[f.path].Missing
+	r.Files[f.path] = was
+	r.noteFolders(f.path)
+	if err := r.save(); err != nil {
+		return err
+	}
+	err := f.replace(text)
+	if err != nil && fault.HintOf(err) == "" {
+		return fault.New(fault.Other, "%w", err).WithHint("%s", byHand)
+	}
+	return err
+}
+
+func (f file) replace(text string) error {
+	return f.ifUnchanged(func(string) error { return textfile.Replace(f.path, []byte(text), 0o600) })
+}
+
+// ifUnchanged runs change on the file behind any link, unless that has been
+// edited since the plan was made. It holds the lock that git itself takes.
+func (f file) ifUnchanged(change func(resolved string) error) error {
+	resolved, err := filepath.EvalSymlinks(f.path)
+	if err == nil {
+		unlock, err := lock(resolved + ".lock")
+		if err != nil {
+			return err
+		}
+		defer unlock()
+	}
+	now, err := readFile(f.path)
+	if err != nil {
+		return err
+	}
+	if now != f {
+		return fault.New(fault.Other, "%s has changed in the meantime, and was left alone", f.path).WithHint("run the command again")
+	}
+	return change(resolved)
+}
+
+func lock(path string) (unlock func(), err error) {
+	for deadline := time.Now().Add(lockWait); ; time.Sleep(lockWait / 100) {
+		held, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+		switch {
+		case err == nil:
+			return func() { os.Remove(path) }, held.Close()
+		case !errors.Is(err, fs.ErrExist):
+			return nil, fmt.Errorf("cannot write in %s: %w", filepath.Dir(path), errors.Unwrap(err))
+		case time.Now().After(deadline):
+			return nil, fault.New(fault.Other, "another program holds %s", path).WithHint("if none is running, remove that file")
+		}
+	}
+}

@@ -1,0 +1,138 @@
+package wiring
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+)
+
+// Link is a name by which a tool looks for keyward.
+type Link struct {
+	Tool Tool
+	Name string
+	// Path is what PATH gives for the name, if anything.
+	Path string
+	// Current is false for a copy of some other version of keyward.
+	Current bool
+}
+
+// Links looks for the three helper names on PATH.
+func (m *Machine) Links() []Link {
+	var links []Link
+	for _, tool := range []Tool{Git, Docker, Bazel} {
+		path := m.lookPath(linkName(tool))
+		links = append(links, Link{Tool: tool, Name: linkName(tool), Path: path, Current: sameProgram(path, m.running)})
+	}
+	return links
+}
+
+// PathFix says how to put the links' folder on PATH. It is empty if that folder is there.
+func (m *Machine) PathFix() string {
+	dir := m.locate().linkDir
+	if m.onPath(dir) {
+		return ""
+	}
+	return fmt.Sprintf("put %s on PATH: run `%s`, open a new terminal, and run: keyward setup", m.Short(dir), m.pathAdvice(dir))
+}
+
+func linkName(tool Tool) string { return string(tool) + "-credential-keyward" }
+
+// linkPath is where a tool's link is once the plan is applied.
+func (m *Machine) linkPath(at place, tool Tool) string {
+	if found := m.lookPath(linkName(tool)); m.lasts(found) {
+		return found
+	}
+	return filepath.Join(at.linkDir, executable(linkName(tool)))
+}
+
+// lasts reports whether a path runs this keyward, and will go on doing so.
+func (m *Machine) lasts(path string) bool { return !m.passing(path) && sameProgram(path, m.running) }
+
+func (m *Machine) planLinks(plan *Plan, at place) {
+	var wanted, paths, names []string
+	if !at.install && !m.onPath(filepath.Dir(at.program)) && m.lookPath("keyward") == "" {
+		wanted = append(wanted, filepath.Join(at.linkDir, executable("keyward")))
+	}
+	needsPath := false
+	for _, link := range m.Links() {
+		path := m.linkPath(at, link.Tool)
+		wanted, needsPath = append(wanted, path), needsPath || path != link.Path
+		if link.Path != "" && !link.Current && m.comesFirst(filepath.Dir(link.Path), at.linkDir) {
+			plan.warn("%s is another version of keyward, and comes first on PATH. Remove it.", link.Path)
+		}
+	}
+	for _, path := range wanted {
+		if !sameProgram(path, m.running) && (!at.install || !sameFile(path, at.program) || runtime.GOOS == "windows") {
+			paths, names = append(paths, path), append(names, filepath.Base(path))
+		}
+	}
+	if needsPath && !m.onPath(at.linkDir) {
+		plan.warn("%s is not on PATH, so docker cannot find keyward there. Run this, open a new terminal, and run setup again:\n%s",
+			m.Short(at.linkDir), m.pathAdvice(at.linkDir))
+	}
+	if paths == nil {
+		return
+	}
+	plan.add(func() error { return plan.record.link(at.program, paths) },
+		"Link %s in %s to %s", strings.Join(names, ", "), m.Short(at.linkDir), m.Short(at.program))
+	if runtime.GOOS == "windows" {
+		plan.note("Where Windows allows no symbolic links, the links keep this version. Run setup again after an upgrade.")
+	}
+}
+
+// comesFirst reports whether PATH has one folder ahead of another.
+func (m *Machine) comesFirst(dir, other string) bool {
+	for _, listed := range m.pathDirs() {
+		if samePath(listed, other) {
+			return false
+		}
+		if samePath(listed, dir) {
+			return true
+		}
+	}
+	return false
+}
+
+func (r *record) link(program string, paths []string) error {
+	for _, path := range paths {
+		r.noteFolders(path)
+		if !slices.Contains(r.Links, path) {
+			r.Links = append(r.Links, path)
+		}
+		if err := r.save(); err != nil {
+			return err
+		}
+		if err := replaceLink(program, path); err != nil {
+			return fmt.Errorf("cannot link %s to keyward: %w", path, err)
+		}
+	}
+	return nil
+}
+
+func replaceLink(program, path string) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
+		return err
+	}
+	if err := remove(path); err != nil {
+		return err
+	}
+	return makeLink(program, path)
+}
+
+// isLink reports whether a path still looks like something that makeLink made.
+func isLink(path string) bool {
+	info, err := os.Lstat(path)
+	return err == nil && (info.Mode()&fs.ModeSymlink != 0 || runtime.GOOS == "windows")
+}
+
+func remove(path string) error {
+	if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}

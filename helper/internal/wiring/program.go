@@ -1,0 +1,148 @@
+package wiring
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/moby/sys/atomicwriter"
+)
+
+// place is where keyward is, or will be once the plan is applied.
+type place struct {
+	// program is the path to write into other tools' files. It outlives an upgrade.
+	program string
+	// install is true if program is to be a copy of the running executable.
+	install bool
+	linkDir string
+}
+
+func (m *Machine) locate() place {
+	candidates := m.lookPathAll("keyward")
+	if invoked, err := filepath.Abs(m.invoked); err == nil && filepath.Base(m.invoked) != m.invoked {
+		candidates = append(candidates, invoked)
+	}
+	for _, path := range append(candidates, m.running) {
+		if !sameFile(path, m.running) || m.passing(path) {
+			continue
+		}
+		if dir := filepath.Dir(path); m.onPath(dir) && m.writable(dir) {
+			return place{program: path, linkDir: dir}
+		}
+		return place{program: path, linkDir: m.userBin()}
+	}
+	bin := m.userBin()
+	return place{program: filepath.Join(bin, executable("keyward")), install: true, linkDir: bin}
+}
+
+// passing reports whether a path is go run's, or names one version, which an upgrade would remove.
+func (m *Machine) passing(path string) bool {
+	const folders = `/go-build[0-9]*/|^/(nix|gnu)/store/|^/snap/[^/]+/x?[0-9]+/|/Cellar/|[0-9]+\.[0-9]+\.[0-9]+|/[0-9a-f]{64}-d/`
+	return regexp.MustCompile(folders).MatchString(filepath.ToSlash(strings.TrimPrefix(path, m.home)))
+}
+
+// userBin is the user's own folder for programs: one on PATH, if there is one.
+func (m *Machine) userBin() string {
+	dirs := []string{filepath.Join(m.home, ".local", "bin"), filepath.Join(m.home, "bin"), m.getenv("GOBIN"), filepath.Join(m.home, "go", "bin")}
+	if i := slices.IndexFunc(dirs, m.onPath); i >= 0 {
+		return dirs[i]
+	}
+	return dirs[0]
+}
+
+func (m *Machine) planProgram(plan *Plan, at place) {
+	if at.install && !sameProgram(at.program, m.running) {
+		plan.add(func() error { return copyProgram(m.running, at.program) },
+			"Install keyward as %s, since the copy that is running will not last", m.Short(at.program))
+	}
+}
+
+func copyProgram(from, to string) error {
+	content, err := os.ReadFile(from)
+	if err == nil {
+		err = os.MkdirAll(filepath.Dir(to), 0o750)
+	}
+	if err == nil {
+		err = atomicwriter.WriteFile(to, content, 0o755)
+	}
+	if err != nil {
+		return fmt.Errorf("cannot install %s: %w", to, err)
+	}
+	return nil
+}
+
+// pathDirs leaves out relative folders, in which docker refuses to find a helper.
+func (m *Machine) pathDirs() []string {
+	return slices.DeleteFunc(filepath.SplitList(m.getenv("PATH")), func(dir string) bool { return !filepath.IsAbs(dir) })
+}
+
+func (m *Machine) onPath(dir string) bool {
+	return slices.ContainsFunc(m.pathDirs(), func(listed string) bool { return samePath(listed, dir) })
+}
+
+func (m *Machine) lookPathAll(name string) (paths []string) {
+	for _, dir := range m.pathDirs() {
+		if path, err := exec.LookPath(filepath.Join(dir, name)); err == nil {
+			paths = append(paths, path)
+		}
+	}
+	return paths
+}
+
+func (m *Machine) lookPath(name string) string { return cmp.Or(m.lookPathAll(name)...) }
+
+// pathAdvice is the command that puts a folder on PATH for good.
+func (m *Machine) pathAdvice(dir string) string {
+	if runtime.GOOS == "windows" {
+		return fmt.Sprintf(`[Environment]::SetEnvironmentVariable('Path', '%s;' + [Environment]::GetEnvironmentVariable('Path', 'User'), 'User')`,
+			strings.ReplaceAll(dir, "'", "''"))
+	}
+	word := shellWord(dir)
+	if rest, ok := strings.CutPrefix(dir, m.home+"/"); ok && shellWord(rest) == rest {
+		word = `"$HOME/` + rest + `"`
+	}
+	profile := "~/.profile"
+	switch filepath.Base(m.getenv("SHELL")) {
+	case "fish":
+		return "fish_add_path " + word
+	case "zsh":
+		profile = "~/.zshrc"
+	case "bash":
+		if profile = "~/.bashrc"; runtime.GOOS == "darwin" {
+			profile = "~/.bash_profile"
+		}
+	}
+	return "echo " + shellWord("export PATH="+word+`:"$PATH"`) + " >> " + profile
+}
+
+func executable(name string) string {
+	if runtime.GOOS == "windows" {
+		return name + ".exe"
+	}
+	return name
+}
+
+func samePath(a, b string) bool { return filepath.Clean(a) == filepath.Clean(b) || sameFile(a, b) }
+
+func sameFile(a, b string) bool {
+	first, errFirst := os.Stat(a)
+	second, errSecond := os.Stat(b)
+	return errFirst == nil && errSecond == nil && os.SameFile(first, second)
+}
+
+// sameProgram reports whether two paths are one file, or copies of one.
+func sameProgram(a, b string) bool {
+	if sameFile(a, b) {
+		return true
+	}
+	first, errFirst := os.ReadFile(a)
+	second, errSecond := os.ReadFile(b)
+	return errFirst == nil && errSecond == nil && bytes.Equal(first, second)
+}
