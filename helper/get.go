@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"strings"
+	"unicode"
 
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/oauth"
@@ -36,7 +37,7 @@ func (h *Helper) resolve(request Request) lookup {
 // there may be one, and that it is out of reach.
 func (h *Helper) Get(ctx context.Context, request Request) (Credential, error) {
 	l := h.resolve(request)
-	h.trace("get %s: provider %q, account %q", request.Target, l.site.Provider.Name, l.account)
+	h.trace("get %s: provider %q, login %s", request.Target, l.site.Provider.Name, l.name())
 	if request.Rejected != "" {
 		var err error
 		if l.loginID, err = h.reject(ctx, l.site, request.Rejected, ""); err != nil {
@@ -85,8 +86,7 @@ func (h *Helper) find(ctx context.Context, l lookup) (Credential, error) {
 	return credential, err
 }
 
-// findStored chooses between a login and git's password. The newer one wins,
-// since each was the user's last word on the host when it was saved.
+// findStored chooses between a login and git's password.
 func (h *Helper) findStored(ctx context.Context, l lookup) (Credential, error) {
 	host, err := h.vault.Host(ctx, l.site.Home)
 	if err != nil {
@@ -98,7 +98,7 @@ func (h *Helper) findStored(ctx context.Context, l lookup) (Credential, error) {
 	}
 	login := h.selectLogin(l, &host)
 	usable := password != nil && !password.Expired(h.now())
-	if usable && (login == nil || password.Saved.After(login.SignedIn) && l.loginID == "") {
+	if usable && (login == nil || l.prefers(password, login)) {
 		return h.fromPassword(password), nil
 	}
 	if login == nil {
@@ -112,6 +112,14 @@ func (h *Helper) findStored(ctx context.Context, l lookup) (Credential, error) {
 		return h.fromPassword(password), nil
 	}
 	return Credential{}, l.ended(err)
+}
+
+// prefers reports whether a password goes before a login. git stores whatever
+// has worked, such as one repository's deploy token in a URL, and that must not
+// take over the host. So it must be newer, and asked for by its user name or path.
+func (l lookup) prefers(password *vault.Password, login *vault.Login) bool {
+	named := l.User != nil || password.Path != "" && password.Path == l.Target.Path
+	return named && password.Saved.After(login.SignedIn) && l.loginID == ""
 }
 
 // selectLogin picks by the account that the request or a path rule names, and
@@ -175,15 +183,26 @@ func (l lookup) ended(err error) *Miss {
 
 // name says what the request is for, as in "github.com as alice".
 func (l lookup) name() string {
-	if l.account == "" {
+	switch {
+	case l.account == "":
 		return l.site.Rule.String()
+	case l.userIsToken():
+		return l.site.Rule.String() + " as the user in the URL"
 	}
 	return l.site.Rule.String() + " as " + l.account
 }
 
+// userIsToken reports whether git's user name looks like a token, as in
+// https://TOKEN@github.com. Such a name is never shown, and starts no sign-in.
+func (l lookup) userIsToken() bool {
+	const shortestToken = 24
+	return l.Client == Git && l.account == l.user() && len(l.account) >= shortestToken &&
+		!strings.Contains(l.account, "@") && strings.ContainsFunc(l.account, func(r rune) bool { return unicode.IsDigit(r) || unicode.IsUpper(r) })
+}
+
 func (l lookup) loginHint() string {
 	command := "run: keyward login " + ShellWord(l.site.Rule.String())
-	if l.account != "" {
+	if l.account != "" && !l.userIsToken() {
 		command += " --account " + ShellWord(l.account)
 	}
 	return command

@@ -56,7 +56,9 @@ func (h *Helper) Erase(ctx context.Context, request Request, secret *string) err
 		return h.passwordMatches(l, p) && (secret == nil || p.Holds(*secret))
 	}
 	goneLogin := func(login vault.Login) bool {
-		return secret == nil && l.site.Home.Origin() == request.Target.Origin() && l.covers(&login)
+		// An erase for one repository spares the accounts that rules give to other paths.
+		elsewhere := request.Target.Path != "" && l.account == "" && h.claimedByPath(l.site, &login)
+		return secret == nil && l.site.Home.Origin() == request.Target.Origin() && l.covers(&login) && !elsewhere
 	}
 	host, err := h.vault.Host(ctx, request.Target)
 	if err != nil || !slices.ContainsFunc(host.Passwords, gonePassword) && !slices.ContainsFunc(host.Logins, goneLogin) {

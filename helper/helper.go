@@ -49,6 +49,8 @@ type Helper struct {
 	now     func() time.Time
 	// transports holds one for each host's ca_file.
 	transports map[string]http.RoundTripper
+	// startRenewal has another process call Renew. The channel tells of its end.
+	startRenewal func(rule target.Target, loginID string, issued time.Time) (<-chan error, error)
 }
 
 // New reads the config. The store is opened when it is first needed.
@@ -65,6 +67,7 @@ func New(options Options) (*Helper, error) {
 		now:        func() time.Time { return time.Now().Round(0) },
 		transports: map[string]http.RoundTripper{},
 	}
+	h.startRenewal = h.spawnRenewal
 	if err := h.loadConfig(); err != nil {
 		return nil, err
 	}

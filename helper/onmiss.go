@@ -66,6 +66,9 @@ func (h *Helper) maySignIn(ctx context.Context, l lookup, ended bool) bool {
 	if flow := h.preferredFlow(l.site); l.NoSignIn || flow == config.FlowToken || flow == config.FlowApp || !l.site.HasOAuth() {
 		return false
 	}
+	if l.userIsToken() {
+		return false
+	}
 	if l.site.Provider.Enrolment != nil && l.site.Config.Provider == "" && l.site.ClientID() == "" && !ended {
 		return false // enrolling is the user's choice: most have a key for such a service
 	}
@@ -77,7 +80,7 @@ func (h *Helper) maySignIn(ctx context.Context, l lookup, ended bool) bool {
 // signInOnce runs one sign-in however many processes ask together. The rest wait,
 // and then find its login, if enough says that it will do, or share its failure.
 func (h *Helper) signInOnce(ctx context.Context, l lookup, reason string, enough func(Credential) bool) (Credential, error) {
-	began := h.now()
+	earlier := h.state.LastFailure(l.name())
 	ctx, stop := interruptible(ctx)
 	defer stop()
 	release, err := h.lockSignIn(ctx, l)
@@ -90,7 +93,7 @@ func (h *Helper) signInOnce(ctx context.Context, l lookup, reason string, enough
 		return credential, err
 	}
 	failure := h.state.LastFailure(l.name())
-	if failure.Kind == fault.Refused && failure.Between(h.now().Add(-refusalPause), h.now()) || failure.Between(began, h.now()) {
+	if failure.Kind == fault.Refused && failure.Remaining(refusalPause, h.now()) > 0 || failure.Follows(earlier) {
 		return Credential{}, failure.Err()
 	}
 	if reason != "" {

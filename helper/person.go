@@ -3,11 +3,8 @@ package helper
 import (
 	"context"
 	"errors"
-	"os"
-	"os/signal"
 	"slices"
 	"strings"
-	"syscall"
 
 	"keyward/backends"
 	"keyward/helper/internal/config"
@@ -57,14 +54,6 @@ func (p person) AskSecret(ctx context.Context, prompt string) (string, error) {
 }
 
 func (p person) Waiting(what string) func() { return p.h.console.Waiting(what) }
-
-// interruptible makes the first Ctrl-C cancel the context; a second one ends the
-// process. Only slow work asks for it, since catching signals costs a thread.
-func interruptible(ctx context.Context) (context.Context, context.CancelFunc) {
-	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	context.AfterFunc(ctx, stop)
-	return ctx, stop
-}
 
 func isOneOf(value string, options ...string) bool {
 	return slices.Contains(options, strings.ToLower(strings.TrimSpace(value)))

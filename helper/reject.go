@@ -18,7 +18,7 @@ const askLimit = 5 * time.Second
 
 // Reject is a client's word that the target answered a secret with 401, and the
 // error code that came with it, if any. One server's word is not the provider's:
-// a login loses only its access token, and ends only if the provider says so.
+// a login only has its access token replaced, and ends only if the provider says so.
 func (h *Helper) Reject(ctx context.Context, request Request, secret, code string) error {
 	_, err := h.reject(ctx, h.resolve(request).site, vault.Mark(secret), code)
 	return err
@@ -50,9 +50,11 @@ func (h *Helper) reject(ctx context.Context, site provider.Site, mark, code stri
 		h.trace("the rejected token has been replaced already")
 	case code != "" && code == site.Provider.SessionEndedCode:
 		change = func(l *vault.Login) { l.End(site.Rule.Host + " answered " + code) }
+	case login.Token.Rejected:
+		h.trace("the token is known to be rejected")
 	case login.Token.Refresh != "":
-		h.trace("dropping the rejected access token, and keeping the grant")
-		change = (*vault.Login).DropAccess
+		h.trace("the rejected access token will be replaced, and the grant is kept")
+		change = func(l *vault.Login) { l.Token.Rejected = true }
 	default:
 		change = h.judge(ctx, site, *login)
 	}

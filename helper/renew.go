@@ -4,31 +4,36 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"os"
-	"os/exec"
 	"time"
 
-	"keyward/helper/internal/desktop"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/oauth"
 	"keyward/helper/internal/provider"
-	"keyward/helper/internal/target"
+	"keyward/helper/internal/remote"
+	"keyward/helper/internal/state"
 	"keyward/helper/internal/vault"
 )
 
 const (
-	// earlyWait is how long a token that is still good waits for its successor.
-	earlyWait = 2 * time.Second
-	// earlyPause spares a failing server while the token is still good.
-	earlyPause = 10 * time.Second
-	saveTries  = 5
+	// A Retry-After is obeyed up to maxRetryAfter. Its last briefRetryAfter is
+	// waited out, and before that a refresh fails at once.
+	maxRetryAfter   = 5 * time.Minute
+	briefRetryAfter = 5 * time.Second
+	failurePoll     = 100 * time.Millisecond
+	// saveTries, with doubling pauses, outlast the restart of a keyring.
+	saveTries = 9
+	// keptMarks is how many marks of old tokens a login keeps at least. Older ones move to the state folder.
+	keptMarks = 16
 )
 
 // renew refreshes the login that the caller saw, unless another process has
 // done so meanwhile, and returns the login as it then stands.
 func (h *Helper) renew(ctx context.Context, site provider.Site, seen vault.Login) (vault.Login, error) {
-	began := h.now()
-	release, err := h.vault.LockHost(ctx, site.Home)
+	earlier := h.state.LastFailure(seen.ID)
+	if err := h.obeyRetryAfter(ctx, earlier); err != nil {
+		return seen, err
+	}
+	release, err := h.lockForRenewal(ctx, site, seen.ID, earlier)
 	if err != nil {
 		return seen, err
 	}
@@ -45,118 +50,123 @@ func (h *Helper) renew(ctx context.Context, site provider.Site, seen vault.Login
 		h.trace("another process has renewed the login")
 		return *login, nil
 	}
-	if failure := h.state.LastFailure(login.ID); failure.Between(began, h.now()) {
+	if failure := h.state.LastFailure(login.ID); failure.Follows(earlier) {
 		return seen, failure.Err()
 	}
-	err = h.refresh(ctx, site, &host, login)
-	if err != nil && !errors.Is(err, context.Canceled) {
-		err = fault.New(fault.KindOf(err), "cannot renew the login to %s: %w", site.Rule, err).
-			WithHint("%s", cmp.Or(fault.HintOf(err), "the login is kept; try again, and if it goes on failing, run: keyward login --force "+site.Rule.String()))
-		h.state.NoteOutcome(login.ID, h.now(), err)
-		return seen, err
+	// From here on a signal waits, since the reply may be the only copy of the grant.
+	resume := h.holdSignals()
+	if err = h.refresh(ctx, site, &host, login); err != nil {
+		kept := "the login is kept; try again, and if it goes on failing, " + lookup{site: site, account: login.Account()}.loginHint() + " --force"
+		err = fault.New(fault.KindOf(err), "cannot renew the login to %s: %w", site.Rule, err).WithHint("%s", cmp.Or(fault.HintOf(err), kept))
 	}
-	h.state.NoteOutcome(login.ID, h.now(), nil)
-	return *login, err
+	if !errors.Is(err, context.Canceled) {
+		h.state.NoteOutcome(login.ID, h.now(), err)
+	}
+	return *login, cmp.Or(resume(), err)
+}
+
+func (h *Helper) obeyRetryAfter(ctx context.Context, failure state.Failure) error {
+	left := failure.Remaining(min(failure.RetryAfter, maxRetryAfter), h.now())
+	if left == 0 {
+		return nil
+	}
+	if left > briefRetryAfter {
+		return fault.New(failure.Kind, "%s", failure.Message).
+			WithHint("the login is kept; the server asks for a pause, so try again in %s", left.Round(time.Second))
+	}
+	defer h.console.Waiting("the end of the pause that the server asked for")()
+	select {
+	case <-time.After(left):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// lockForRenewal takes the host's lock, or shares the failure of the refresh that
+// it waits behind. The lock has no queue, so without that a waiter could sit
+// through one newcomer's time-out after another.
+func (h *Helper) lockForRenewal(ctx context.Context, site provider.Site, loginID string, earlier state.Failure) (release func(), err error) {
+	waiting, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	go func() {
+		for {
+			select {
+			case <-waiting.Done():
+				return
+			case <-time.After(failurePoll):
+				if failure := h.state.LastFailure(loginID); failure.Follows(earlier) {
+					stop(failure.Err())
+				}
+			}
+		}
+	}()
+	if release, err = h.vault.LockHost(waiting, site.Home); err != nil {
+		return nil, cmp.Or(context.Cause(waiting), err)
+	}
+	return release, nil
 }
 
 // refresh spends the refresh token and saves the result. The caller holds the lock.
 func (h *Helper) refresh(ctx context.Context, site provider.Site, host *vault.Host, login *vault.Login) error {
+	h.moveOldMarks(site, login)
+	unanswered := login.Renewing
 	// A store that cannot take the new token must be found out before the old one is spent.
 	login.Renewing = h.now()
 	if err := h.vault.SaveHost(ctx, site.Home, *host); err != nil {
 		return err
 	}
-	// From here on a Ctrl-C waits, since the reply may be the only copy of the grant.
-	interrupt, stop := interruptible(ctx)
-	defer stop()
 	ctx = context.WithoutCancel(ctx)
-
 	h.trace("refreshing the login to %s", site.Rule)
 	site, client := h.clientOf(site, *login)
 	token, err := site.Provider.DialectOf(client).Refresh(ctx, login.Token)
 	switch {
 	case errors.Is(err, oauth.ErrGrantEnded):
-		login.End(reasonOf(err))
-		err = nil
-	case err == nil, token.Refresh != "":
+		login.End(reasonOf(err) + suspicion(unanswered))
+		return h.vault.SaveHost(ctx, site.Home, *host)
+	case err == nil:
 		login.SetToken(token.Over(login.Token))
+	case token.Refresh != "":
+		login.Token.Refresh, login.Token.RefreshExpiry, login.Renewing = token.Refresh, token.RefreshExpiry, time.Time{}
+	case remote.HadNoEffect(err):
+		login.Renewing = unanswered
+		return cmp.Or(err, h.vault.SaveHost(ctx, site.Home, *host))
 	default:
 		return err
 	}
-	return cmp.Or(h.saveOrRetry(ctx, site, *host), err, interrupt.Err())
+	return cmp.Or(h.saveOrRetry(ctx, site, *host), err)
+}
+
+// suspicion explains a refusal that follows a refresh whose outcome was never saved.
+func suspicion(unanswered time.Time) string {
+	if unanswered.IsZero() {
+		return ""
+	}
+	return "; the reply to the refresh at " + unanswered.UTC().Format(time.DateTime) + " UTC was lost, and may have held the next token"
+}
+
+// moveOldMarks keeps a login's record small without forgetting what it handed out.
+func (h *Helper) moveOldMarks(site provider.Site, login *vault.Login) {
+	if old := len(login.Retired) - keptMarks; old >= keptMarks && h.state.Retire(site.Home.Origin().URL(), login.Retired[:old], h.now()) == nil {
+		login.Retired = login.Retired[old:]
+	}
 }
 
 // saveOrRetry tries hard, and reconnects in between, as it holds the only copy of a grant.
 func (h *Helper) saveOrRetry(ctx context.Context, site provider.Site, host vault.Host) error {
+	defer h.console.Waiting("the store to take the new token")()
 	err := h.vault.SaveHost(ctx, site.Home, host)
 	for try := 1; err != nil && try < saveTries; try++ {
 		h.trace("cannot save the new token: %v", err)
 		h.vault.Close()
-		time.Sleep(100 * time.Millisecond << try)
+		time.Sleep(20 * time.Millisecond << try)
 		err = h.vault.SaveHost(ctx, site.Home, host)
 	}
-	return err
-}
-
-// renewEarly replaces a token that is still good, and gives that one back if
-// the server is slow or down.
-//
-// Leaving a slow server in mid-request could drop a rotated token, and git waits
-// for its helper to exit. So the refresh runs in a process of its own, which
-// stays for the reply when this one does not.
-func (h *Helper) renewEarly(ctx context.Context, l lookup, seen vault.Login) (vault.Login, error) {
-	if h.state.LastFailure(seen.ID).Between(h.now().Add(-earlyPause), h.now()) {
-		return seen, nil
-	}
-	if h.vault.AwaitHost(ctx, l.site.Home, 0) == nil {
-		h.runRenewal(ctx, l.site, seen)
-	} else if err := h.vault.AwaitHost(ctx, l.site.Home, earlyWait); err != nil {
-		h.trace("not waiting for the refresh: %v", err)
-	}
-	host, err := h.vault.Host(ctx, l.site.Home)
 	if err != nil {
-		return seen, err
+		return fault.New(fault.Store, "the new token could not be saved, so you may have to sign in again: %w", err).
+			WithHint("%s", cmp.Or(fault.HintOf(err), "run: keyward doctor"))
 	}
-	login := successor(&host, seen)
-	if login == nil || l.freshness(login.Token, h.now()) == spent {
-		return h.renew(ctx, l.site, seen)
-	}
-	return *login, nil
-}
-
-func (h *Helper) runRenewal(ctx context.Context, site provider.Site, seen vault.Login) {
-	executable, err := os.Executable()
-	cmd := exec.Command(executable, h.options.RenewFlag, site.Rule.URL(), seen.ID, seen.Token.Issued.Format(time.RFC3339Nano))
-	desktop.Detach(cmd)
-	if err == nil {
-		err = cmd.Start()
-	}
-	if err != nil {
-		h.trace("cannot start the refresh: %v", err)
-		return
-	}
-	exited := make(chan error, 1)
-	go func() { exited <- cmd.Wait() }()
-	select {
-	case err := <-exited:
-		h.trace("the early refresh has ended; error: %v", err)
-	case <-time.After(earlyWait):
-		h.trace("the early refresh goes on in the background")
-	case <-ctx.Done():
-	}
-}
-
-// Renew is the process that renewEarly starts. issued tells which token is to be replaced.
-func (h *Helper) Renew(ctx context.Context, t target.Target, loginID string, issued time.Time) error {
-	site := h.Site(t)
-	host, err := h.vault.Host(ctx, site.Home)
-	login := host.Login(loginID)
-	if err != nil || login == nil || !login.Token.Issued.Equal(issued) ||
-		h.state.LastFailure(loginID).Between(h.now().Add(-earlyPause), h.now()) {
-		return err
-	}
-	_, err = h.renew(ctx, site, *login)
-	return err
+	return nil
 }
 
 // successor finds a login again, or the new sign-in that has taken its place.
@@ -173,7 +183,7 @@ func successor(host *vault.Host, seen vault.Login) *vault.Login {
 }
 
 func renewedSince(login, seen vault.Login) bool {
-	return login.Token.Access != "" && (login.Token.Access != seen.Token.Access || !login.Token.Issued.Equal(seen.Token.Issued))
+	return login.Token.Access != seen.Token.Access || !login.Token.Issued.Equal(seen.Token.Issued)
 }
 
 func expired(token oauth.Token, now time.Time) bool {

@@ -14,8 +14,10 @@ import (
 	"keyward/helper/internal/vault"
 )
 
-// renewalMargin also covers 30 s of difference between two clocks.
-const renewalMargin = time.Minute
+const (
+	clockSkew     = 30 * time.Second
+	renewalMargin = 30*time.Second + clockSkew
+)
 
 // freshness is how near its end a token is.
 type freshness int
@@ -37,7 +39,7 @@ func (l lookup) bearer(token oauth.Token) (string, time.Time) {
 func (l lookup) freshness(token oauth.Token, now time.Time) freshness {
 	secret, expiry := l.bearer(token)
 	switch left := expiry.Sub(now); {
-	case secret == "":
+	case secret == "", token.Rejected:
 		return spent
 	case expiry.IsZero():
 		return fresh
@@ -45,6 +47,8 @@ func (l lookup) freshness(token oauth.Token, now time.Time) freshness {
 		return spent
 	case left <= min(renewalMargin, expiry.Sub(token.Issued)/2):
 		return due
+	case token.Issued.Sub(now) > clockSkew:
+		return due // the clock was set back, so the token's age is unknown
 	}
 	return fresh
 }
@@ -55,23 +59,39 @@ func (h *Helper) serve(ctx context.Context, l lookup, login vault.Login) (Creden
 	if login.Method == config.FlowApp {
 		return h.mint(ctx, l, &login)
 	}
+	if login.Token.Refresh == "" {
+		return h.fromLogin(l, login)
+	}
+	if l.freshness(login.Token, h.now()) == due {
+		login = h.renewEarly(ctx, l, login)
+	}
 	var err error
-	renewable := login.Token.Refresh != ""
-	switch l.freshness(login.Token, h.now()) {
-	case spent:
-		if renewable {
-			login, err = h.renew(ctx, l.site, login)
-		}
-	case due:
-		if renewable {
-			login, err = h.renewEarly(ctx, l, login)
-		}
-	case fresh:
+	if login.Token.Refresh != "" && l.freshness(login.Token, h.now()) == spent {
+		login, err = h.renewSpent(ctx, l, login)
 	}
 	if err != nil {
 		return Credential{}, err
 	}
 	return h.fromLogin(l, login)
+}
+
+// renewSpent replaces a token that will not do. One that was only rejected may
+// be good for other repositories, so it still serves those during an outage.
+func (h *Helper) renewSpent(ctx context.Context, l lookup, seen vault.Login) (vault.Login, error) {
+	standsIn := func() bool {
+		token := seen.Token
+		token.Rejected = false
+		return l.freshness(token, h.now()) != spent && vault.Mark(token.Access) != l.Rejected
+	}
+	login, err := h.renew(ctx, l.site, seen)
+	if err == nil && login.Token.Refresh != "" && expired(login.Token, h.now()) {
+		login, err = h.renew(ctx, l.site, login) // a token of a second or two can end while it is saved
+	}
+	if fault.KindOf(err) == fault.Network && standsIn() {
+		h.console.Warn("%v; going on with a token that has been rejected once", err)
+		return seen, nil
+	}
+	return login, err
 }
 
 func (h *Helper) fromLogin(l lookup, login vault.Login) (Credential, error) {

@@ -1,7 +1,7 @@
 // Package oauth gets, renews and revokes tokens.
 //
 // A browser sign-in is [NewAttempt], a visit to [Client.AuthorizeURL], the
-// browser's return (caught by a [Listener], or pasted), and [Client.Exchange].
+// browser's return (caught by package loopback, or pasted), and [Client.Exchange].
 // A device sign-in is [Client.StartDevice] and [Client.PollDevice]. Both end in
 // a [Token]. The package talks to no person and keeps nothing.
 //
@@ -18,6 +18,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 	"time"
 
 	"keyward/helper/internal/fault"
@@ -83,7 +84,7 @@ func (c *Client) Refresh(ctx context.Context, old Token) (Token, error) {
 	if c.Endpoints.Refresh != "" {
 		endpoint = c.Endpoints.Refresh
 	}
-	token, _, err := c.requestToken(ctx, endpoint, form)
+	token, _, err := c.requestToken(ctx, endpoint, form, old.Access, old.IDToken)
 	if c.endsGrant(remote.RefusalOf(err)) {
 		return Token{}, fault.New(fault.Refused, "%w (%w)", ErrGrantEnded, err)
 	}
@@ -123,19 +124,21 @@ func (c *Client) endsGrant(refusal remote.Refusal) bool {
 	return refusal.Code == "invalid_grant" || slices.Contains(c.Quirks.EndedCodes, refusal.Code)
 }
 
-func (c *Client) requestToken(ctx context.Context, endpoint string, form url.Values) (Token, *remote.Reply, error) {
+func (c *Client) requestToken(ctx context.Context, endpoint string, form url.Values, secrets ...string) (Token, *remote.Reply, error) {
 	maps.Copy(form, c.Quirks.TokenParams)
-	reply, err := c.post(ctx, endpoint, form)
-	if err != nil {
+	reply, err := c.post(ctx, endpoint, form, secrets...)
+	// Tokens outweigh an "error" member beside them, such as "error": 0.
+	if issued := reply != nil && reply.Status/100 == 2 && reply.Text("access_token") != ""; err != nil && !issued {
 		return Token{}, reply, err
 	}
 	token, err := ReadToken(reply, c.Now())
 	return token, reply, err
 }
 
-// post sends a form as this client, once: a code or a refresh token is single-use.
-func (c *Client) post(ctx context.Context, endpoint string, form url.Values) (*remote.Reply, error) {
-	request := remote.Request{URL: endpoint, Form: form, Secrets: []string{c.Secret}}
+// post sends a form as this client, and does not try again: a code or a refresh
+// token is single-use. secrets are those beside the form's that the server knows.
+func (c *Client) post(ctx context.Context, endpoint string, form url.Values, secrets ...string) (*remote.Reply, error) {
+	request := remote.Request{URL: endpoint, Form: form, Secrets: append([]string{c.Secret}, secrets...)}
 	for _, name := range []string{"code", "code_verifier", "device_code", "refresh_token", "token"} {
 		request.Secrets = append(request.Secrets, form.Get(name))
 	}
@@ -143,6 +146,7 @@ func (c *Client) post(ctx context.Context, endpoint string, form url.Values) (*r
 	switch {
 	case c.Secret != "" && c.SecretInHeader:
 		request.Header = c.BasicAuth()
+		request.Secrets = append(request.Secrets, strings.TrimPrefix(request.Header.Get("Authorization"), "Basic "))
 	case c.Secret != "":
 		form.Set("client_secret", c.Secret)
 	}

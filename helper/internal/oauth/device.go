@@ -93,9 +93,7 @@ func (c *Client) PollDevice(ctx context.Context, device Device) (Token, error) {
 			return Token{}, SignInError(err)
 		default:
 			failures++
-			if reply != nil {
-				interval = max(interval, remote.RetryAfter(reply.Header, c.Now()))
-			}
+			interval = max(interval, refusal.RetryAfter)
 		}
 	}
 }

@@ -27,6 +27,10 @@ type Token struct {
 
 	Scopes    []string `json:"scopes,omitempty"`
 	SessionID string   `json:"session_id,omitempty"`
+
+	// Rejected is set once a server has answered Access with a 401. That may have
+	// been about one repository, so the token is kept until it has a successor.
+	Rejected bool `json:"rejected,omitempty"`
 }
 
 // ReadToken reads a token reply. If the access token is unusable it returns an

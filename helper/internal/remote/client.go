@@ -9,12 +9,15 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"io"
 	"maps"
 	"net/http"
+	"net/http/httptrace"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"keyward/helper/internal/fault"
@@ -55,7 +58,8 @@ func Bearer(token string) http.Header {
 // CheckURL refuses an endpoint that a secret must not be sent to.
 func CheckURL(endpoint string) (target.Target, error) {
 	t, err := target.Parse(endpoint)
-	if err != nil || !strings.Contains(endpoint, "://") {
+	// Parse supplies a missing scheme, which a browser would not: "javascript:1/..." is no host and port.
+	if err != nil || !strings.HasPrefix(strings.ToLower(endpoint), t.Scheme+"://") {
 		return t, fault.New(fault.Usage, "a sign-in endpoint is missing or is not a URL").
 			WithHint("check this host's settings with: keyward doctor")
 	}
@@ -76,22 +80,26 @@ func (c *Client) Do(ctx context.Context, request Request) (*Reply, error) {
 	}
 	limited, cancel := context.WithTimeout(ctx, Timeout)
 	defer cancel()
-	httpRequest, err := request.build(limited)
+	var connected atomic.Bool
+	httpRequest, err := request.build(httptrace.WithClientTrace(limited, &httptrace.ClientTrace{
+		GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
+	}))
 	if err != nil {
 		return nil, err
 	}
 	// A transport, unlike an http.Client, follows no redirect.
 	response, err := c.Transport.RoundTrip(httpRequest)
 	if err != nil {
-		return nil, Unreachable(server.Host, err)
+		return nil, Unreachable(server.Host, &brokenExchange{err, connected.Load(), request.Secrets})
 	}
 	defer response.Body.Close()
 	if c.Trace != nil {
 		c.Trace("%s %s: HTTP %d", httpRequest.Method, server.URL(), response.StatusCode)
 	}
 	body, err := io.ReadAll(io.LimitReader(response.Body, maxReply+1))
-	if err != nil {
-		return nil, Unreachable(server.Host, err)
+	// A whole object may hold a rotated token, even if the connection then broke.
+	if whole := bytes.HasPrefix(body, []byte("{")) && json.Valid(body); err != nil && !whole {
+		return nil, Unreachable(server.Host, &brokenExchange{err, true, request.Secrets})
 	}
 	if len(body) > maxReply {
 		return nil, fault.New(fault.Network, "the reply from %s is over the limit of 1 MiB", server.Host)
@@ -123,6 +131,28 @@ func Unreachable(host string, err error) error {
 		return fault.New(fault.Network, "%s did not answer in time", host)
 	}
 	return fault.New(fault.Network, "cannot reach %s: %w", host, err)
+}
+
+// brokenExchange is a transport's error, which may quote what the server sent.
+type brokenExchange struct {
+	err       error
+	connected bool
+	secrets   []string
+}
+
+func (b *brokenExchange) Error() string { return blank(b.err.Error(), b.secrets) }
+
+func (b *brokenExchange) Unwrap() error { return b.err }
+
+// HadNoEffect reports whether a request that failed so is known to have changed
+// nothing: it never left, or the server turned it away. A 5xx proves nothing,
+// since a gateway also sends one when it has lost the server's reply.
+func HadNoEffect(err error) bool {
+	if broken, ok := errors.AsType[*brokenExchange](err); ok {
+		return !broken.connected
+	}
+	status := RefusalOf(err).Status
+	return 300 <= status && status < 500
 }
 
 func (r Request) build(ctx context.Context) (*http.Request, error) {

@@ -85,8 +85,9 @@ func (f Fields) Time(names ...string) time.Time {
 		return time.Unix(0, 0).Add(seconds)
 	}
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05"} {
-		if t, err := time.Parse(layout, f.Text(names...)); err == nil && t.Year() < 9000 {
-			return t
+		// A year or a zone that JSON cannot write would stop the token from being saved.
+		if t, err := time.Parse(layout, f.Text(names...)); err == nil && 1970 <= t.Year() && t.Year() < 9000 {
+			return t.UTC()
 		}
 	}
 	return time.Time{}

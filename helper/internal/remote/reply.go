@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -31,6 +32,8 @@ type Refusal struct {
 	Status int
 	// Code and Description are the server's own words, if it gave any.
 	Code, Description string
+	// RetryAfter is how long the server asks to be left alone, or zero.
+	RetryAfter time.Duration
 }
 
 // Err returns nil for a success, and else an error that holds a *Refusal.
@@ -41,11 +44,17 @@ func (r *Reply) Err() error {
 		return nil
 	}
 	description := cmp.Or(r.Text("error_description", "message", "detail"), nested.Text("message", "description"))
+	secrets := append([]string{r.Text("access_token"), r.Text("refresh_token")}, r.secrets...)
+	serverNow, err := http.ParseTime(r.Header.Get("Date"))
+	if err != nil {
+		serverNow = time.Now()
+	}
 	return fault.New(fault.Network, "%w", &Refusal{
 		Host:        r.host,
 		Status:      r.Status,
 		Code:        Quote(r.ErrorCode(), r.secrets...),
-		Description: Quote(description, r.secrets...),
+		Description: Quote(description, secrets...),
+		RetryAfter:  RetryAfter(r.Header, serverNow),
 	})
 }
 
@@ -97,15 +106,22 @@ func RefusalOf(err error) Refusal {
 // Quote readies a server's words for an error. Some servers repeat the token
 // that they refuse, so the secrets are taken out.
 func Quote(text string, secrets ...string) string {
-	for _, secret := range secrets {
-		if secret != "" {
-			text = strings.NewReplacer(secret, "[secret]", url.QueryEscape(secret), "[secret]").Replace(text)
-		}
-	}
+	text = blank(text, secrets)
 	if len(text) > maxQuoted {
 		text = strings.ToValidUTF8(text[:maxQuoted], "") + "..."
 	}
 	return text
+}
+
+// blank tries the longest secret first, since one may begin with another.
+func blank(text string, secrets []string) string {
+	var pairs []string
+	for _, secret := range slices.SortedFunc(slices.Values(secrets), func(a, b string) int { return len(b) - len(a) }) {
+		if secret != "" {
+			pairs = append(pairs, secret, "[secret]", url.QueryEscape(secret), "[secret]")
+		}
+	}
+	return strings.NewReplacer(pairs...).Replace(text)
 }
 
 // RetryAfter returns how long a server asks to be left alone, or zero.

@@ -2,9 +2,11 @@ package state
 
 import (
 	"os"
+	"strings"
 	"time"
 
 	"keyward/helper/internal/fault"
+	"keyward/helper/internal/remote"
 )
 
 // Failure is how a sign-in or a refresh went wrong. The processes that waited
@@ -14,14 +16,24 @@ type Failure struct {
 	Kind    fault.Kind `json:"kind"`
 	Message string     `json:"message"`
 	Hint    string     `json:"hint,omitempty"`
+	// RetryAfter is how long the server asked to be left alone.
+	RetryAfter time.Duration `json:"retry_after,omitempty"`
 }
 
 // Err returns the failure as an error.
 func (f Failure) Err() error { return fault.New(f.Kind, "%s", f.Message).WithHint("%s", f.Hint) }
 
-// Between reports whether the failure happened in that span. One that seems to
-// lie in the future is from before the clock was set back.
-func (f Failure) Between(from, to time.Time) bool { return !f.At.Before(from) && !f.At.After(to) }
+// Remaining returns what is left of a pause that began with the failure. One
+// that seems to lie in the future is from before the clock was set back.
+func (f Failure) Remaining(pause time.Duration, now time.Time) time.Duration {
+	if now.Before(f.At) {
+		return 0
+	}
+	return max(f.At.Add(pause).Sub(now), 0)
+}
+
+// Follows reports whether f was noted after earlier was read, whatever the clock did.
+func (f Failure) Follows(earlier Failure) bool { return !f.At.IsZero() && !f.At.Equal(earlier.At) }
 
 // LastFailure returns the failure noted for a piece of work, or the zero Failure.
 func (d Dir) LastFailure(work string) Failure { return readNote[Failure](d.path("failures", work)) }
@@ -33,5 +45,10 @@ func (d Dir) NoteOutcome(work string, now time.Time, err error) {
 		_ = os.Remove(path)
 		return
 	}
-	_ = writeNote(path, Failure{At: now, Kind: fault.KindOf(err), Message: err.Error(), Hint: fault.HintOf(err)})
+	refusal, message := remote.RefusalOf(err), err.Error()
+	// A server's own prose could hold anything, so it stays off the disk.
+	if refusal.Description != "" {
+		message = strings.ReplaceAll(message, ": "+refusal.Description, "")
+	}
+	_ = writeNote(path, Failure{At: now, Kind: fault.KindOf(err), Message: message, Hint: fault.HintOf(err), RetryAfter: refusal.RetryAfter})
 }

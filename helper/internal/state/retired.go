@@ -13,8 +13,8 @@ type retired struct {
 	At    time.Time `json:"at"`
 }
 
-// Retire remembers the marks of a removed login's tokens, so that git's late
-// store of one does not bring it back as a password. The caller holds the host's lock.
+// Retire remembers the marks of tokens that no record holds any more, so that git's
+// late store of one does not bring it back as a password. The caller holds the host's lock.
 func (d Dir) Retire(host string, marks []string, now time.Time) error {
 	if len(marks) == 0 {
 		return nil
