@@ -22,8 +22,8 @@ type ghAccount struct {
 	tokens []yamlEntry
 }
 
-// ReadGH is Read for gh's hosts.yml, and asks gh for the tokens that it keeps in the keyring.
-func (f *File) ReadGH(ctx context.Context, runner Runner) Found {
+// ReadAll is Read, and for gh's hosts.yml also asks gh for the tokens that it keeps in the keyring.
+func (f *File) ReadAll(ctx context.Context, runner Runner) Found {
 	p := f.read()
 	runner.Env = append(slices.Clip(runner.Env), "GH_CONFIG_DIR="+filepath.Dir(f.Path))
 	for _, account := range p.inKeyring {
@@ -38,6 +38,9 @@ func (f *File) ReadGH(ctx context.Context, runner Runner) Found {
 		}
 		if err != nil {
 			p.Fail(Place{Source: f.Path, Line: account.line}, fmt.Errorf("cannot get this account's token from gh's keyring: %w", err))
+			if errors.Is(err, context.Canceled) {
+				break
+			}
 			continue
 		}
 		// The first login of a host becomes its default.

@@ -1,0 +1,171 @@
+package cli
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/gitconfig"
+	"keyward/helper/internal/importer"
+	"keyward/helper/internal/target"
+	"keyward/helper/internal/vault"
+	"keyward/helper/internal/wiring"
+	"keyward/protocol/git"
+)
+
+// configuredGitHelpers reads the storing helpers in git's config. Any other may
+// make a token or open a browser at a get, so it runs only when the user names it.
+func (s *importSearch) configuredGitHelpers(ctx context.Context) {
+	all := wiring.ReadGitHelpers(s.gitSettings)
+	for _, section := range all.ByURL {
+		for _, entry := range section.Helpers {
+			s.configuredGitHelper(ctx, entry.Value, &section)
+		}
+	}
+	for _, entry := range all.Everywhere {
+		s.configuredGitHelper(ctx, entry.Value, nil)
+	}
+}
+
+func (s *importSearch) configuredGitHelper(ctx context.Context, value string, section *wiring.URLHelpers) {
+	name := wiring.HelperName(value)
+	switch file := storeFile(value); {
+	case wiring.IsKeyward(gitconfig.Entry{Value: value}), name == "oauth", name == "gh":
+		// git-credential-oauth stores nothing, and gh is a source of its own.
+	case value == "store":
+		s.usualFiles(ctx, importer.GitCredentials)
+	case name == "store" && file != "":
+		s.file(ctx, file, importer.GitCredentials)
+	case slices.Contains([]string{"store", "cache", "libsecret", "gnome-keyring", "osxkeychain", "wincred", "manager", "manager-core"}, name):
+		queries := s.gitQueries(ctx)
+		if section != nil {
+			queries = slices.DeleteFunc(queries, func(q gitQuery) bool { return !section.Covers([]target.Target{q.target}) })
+		}
+		s.askGitHelper(ctx, value, queries)
+	default:
+		s.found.Skip(gitHelperPlace(value), errors.New("it may sign in, not store; to run it all the same, name it: keyward import git-helper=NAME"))
+	}
+}
+
+// storeFile returns the file in "store --file=FILE", if that takes no shell to find.
+func storeFile(value string) string {
+	_, path, _ := strings.Cut(value, "--file")
+	path = importer.ExpandHome(strings.Trim(path, `= "'`))
+	if _, err := os.Stat(path); err != nil || !filepath.IsAbs(path) {
+		return ""
+	}
+	return path
+}
+
+// gitHelper asks a helper, given as credential.helper would name it, about each host.
+func (s *importSearch) gitHelper(ctx context.Context, value string) {
+	value = importer.ExpandHome(strings.TrimPrefix(strings.TrimSpace(value), "git-credential-"))
+	switch {
+	case wiring.IsKeyward(gitconfig.Entry{Value: value}):
+		s.found.Fail(gitHelperPlace(value), errIsKeyward)
+	case wiring.HelperName(value) == "oauth":
+		s.found.Skip(gitHelperPlace(value), errors.New("it stores nothing, and would open a browser; name the helper before it in git's config"))
+	default:
+		s.askGitHelper(ctx, value, s.gitQueries(ctx))
+	}
+}
+
+func gitHelperPlace(value string) importer.Place {
+	return importer.Place{Source: "git helper " + wiring.HelperName(value)}
+}
+
+func (s *importSearch) askGitHelper(ctx context.Context, value string, queries []gitQuery) {
+	var found importer.Found
+	if !s.cancelled {
+		if err := s.collectFromGitHelper(ctx, value, queries, &found); err != nil {
+			found.Fail(gitHelperPlace(value), err)
+		}
+	}
+	s.add(found)
+}
+
+func (s *importSearch) collectFromGitHelper(ctx context.Context, value string, queries []gitQuery, found *importer.Found) error {
+	// A script that prints one password whatever it is asked must not have it filed under every forge.
+	if s.hosts == nil {
+		reply, err := s.getFromGitHelper(ctx, value, gitQuery{target: target.Target{Scheme: "https", Host: "keyward.invalid"}})
+		if _, ended := errors.AsType[*exec.ExitError](err); err != nil && !ended {
+			return err
+		}
+		if reply.Password != nil || reply.Credential != "" {
+			return fault.New(fault.Usage, "it answers for any host at all").WithHint("say which host its secret is for, with --host")
+		}
+	}
+	// Some helpers fail in place of a miss, so only failing every time counts.
+	var failure error
+	failures := 0
+	for _, query := range queries {
+		reply, err := s.getFromGitHelper(ctx, value, query)
+		if _, ended := errors.AsType[*exec.ExitError](err); ended {
+			failure, failures = err, failures+1
+		} else if err != nil {
+			return fmt.Errorf("asked about %s: %w", query.target, err)
+		} else {
+			addGitReply(found, gitHelperPlace(value), query, reply)
+		}
+	}
+	if failures > 0 && failures == len(queries) {
+		return fault.New(fault.Other, "it failed for every host (%w)", failure).WithHint("check that git can run it")
+	}
+	return nil
+}
+
+// getFromGitHelper runs the helper as an alias, which gives it the shell and the PATH that git gives a helper.
+func (s *importSearch) getFromGitHelper(ctx context.Context, value string, query gitQuery) (git.Credential, error) {
+	command, isScript := strings.CutPrefix(value, "!")
+	if !isScript && !filepath.IsAbs(value) && !strings.HasPrefix(value, "/") {
+		command = "git credential-" + value
+	}
+	asked := git.Credential{
+		Capabilities: git.Capabilities{AuthType: true},
+		Protocol:     query.target.Scheme, Host: query.target.Host, Path: query.target.Path,
+	}
+	if query.user != "" {
+		asked.Username = &query.user
+	}
+	var request bytes.Buffer
+	if err := git.Write(&request, asked); err != nil {
+		return git.Credential{}, err
+	}
+	output, err := s.runner.Run(ctx, request.Bytes(), "git",
+		"-c", "credential.interactive=false", "-c", "help.autocorrect=0", "-c", "alias.keyward-import=!"+command, "keyward-import", "get")
+	if err != nil {
+		return git.Credential{}, err
+	}
+	return git.Read(bytes.NewReader(output))
+}
+
+func addGitReply(found *importer.Found, place importer.Place, query gitQuery, reply git.Credential) {
+	password := &vault.Password{
+		Path: query.target.Path, Username: vault.Opaque(*cmp.Or(reply.Username, &query.user)), Password: (*vault.Opaque)(reply.Password),
+		Expiry: reply.PasswordExpiry, RefreshToken: vault.Opaque(reply.OAuthRefreshToken),
+	}
+	if reply.AuthType != "" && reply.Credential != "" {
+		password.AuthType, password.Credential = vault.Opaque(reply.AuthType), vault.Opaque(reply.Credential)
+	}
+	answered, err := target.New(cmp.Or(reply.Protocol, query.target.Scheme), cmp.Or(reply.Host, query.target.Host), "")
+	switch {
+	case password.Password == nil && password.Credential == "":
+	case err != nil || answered != query.target.Origin():
+		found.Skip(place, fmt.Errorf("asked about %s, it answered for another host", query.target))
+	case reply.Ephemeral:
+		found.Skip(place, fmt.Errorf("its token for %s is not meant to be stored", query.target))
+	case password.Expired(time.Now()) && password.RefreshToken == "":
+		found.Skip(place, fmt.Errorf("its token for %s has expired", query.target))
+	default:
+		found.Credentials = append(found.Credentials, importer.Credential{Place: place, Target: query.target, Password: password})
+	}
+}

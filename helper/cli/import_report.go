@@ -1,0 +1,167 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"keyward/helper"
+	"keyward/helper/internal/console"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/importer"
+)
+
+// importReport is all that an import did, or in a dry run would do.
+type importReport struct {
+	dryRun    bool
+	adoptions []helper.Adoption
+	problems  []importer.Problem
+	removals  []importRemoval
+}
+
+// carryOver saves what a search has found, overwriting nothing, and says what
+// became of each. left counts what keyward does not hold afterwards.
+func carryOver(ctx context.Context, h *helper.Helper, found importer.Found, dryRun bool) (left int, err error) {
+	report := importReport{dryRun: dryRun, problems: found.Problems}
+	report.adoptions, err = h.Adopt(ctx, found.Credentials, helper.AdoptOptions{DryRun: dryRun})
+	for _, line := range report.lines() {
+		h.Console().Say("  %s", line)
+	}
+	return len(found.Credentials) + len(found.Problems) - report.count(helper.Imported, helper.AlreadyThere), err
+}
+
+func (r importReport) count(outcomes ...helper.Outcome) (count int) {
+	for _, adoption := range r.adoptions {
+		if slices.Contains(outcomes, adoption.Outcome) {
+			count++
+		}
+	}
+	return count
+}
+
+func (r importReport) lines() []string {
+	var lines []string
+	add := func(verb, text string, notes ...string) {
+		if would, ok := map[string]string{"imported": "import", "replaced": "replace", "removed": "remove"}[verb]; ok && r.dryRun {
+			verb = "would " + would
+		}
+		lines = append(lines, fmt.Sprintf("%-14s %s", verb, text))
+		for _, note := range notes {
+			if note != "" {
+				lines = append(lines, fmt.Sprintf("%-14s   %s", "", note))
+			}
+		}
+	}
+	for _, a := range r.adoptions {
+		add(string(a.Outcome), fmt.Sprintf("%s from %s", a.Credential, a.Place), a.Note)
+	}
+	for _, p := range r.problems {
+		add(problemOutcome(p), problemText(p), fault.HintOf(p.Err))
+	}
+	for _, removal := range r.removals {
+		if removal.removed > 0 {
+			add("removed", fmt.Sprintf("%s from %s", counted(removal.removed, "secret"), removal.path))
+		}
+		if removal.why != nil {
+			add("not removed", fmt.Sprintf("%s in %s: %v", counted(removal.kept, "secret"), removal.path, removal.why), fault.HintOf(removal.why))
+		}
+	}
+	return lines
+}
+
+func problemOutcome(p importer.Problem) string {
+	if p.Harmless {
+		return "skipped"
+	}
+	return "failed"
+}
+
+func problemText(p importer.Problem) string {
+	if p.Place.Line == 0 && strings.Contains(p.Err.Error(), p.Place.Source+":") {
+		return p.Err.Error()
+	}
+	return fmt.Sprintf("%s: %v", p.Place, p.Err)
+}
+
+func (r importReport) writeText(env *environment) error {
+	var text strings.Builder
+	for _, line := range r.lines() {
+		text.WriteString(console.Printable(line) + "\n")
+	}
+	_, err := io.WriteString(env.stdout, text.String())
+	return err
+}
+
+// advise says what the user may want to do next.
+func (r importReport) advise(c *console.Console, plaintextStays bool) {
+	inFile := func(a helper.Adoption) bool { return a.Outcome.Stored() && a.Place.Line > 0 }
+	if len(r.adoptions) == 0 {
+		c.Say("Found nothing to import. To name a source, see: keyward import --help")
+	}
+	if conflicts := r.count(helper.Conflict); conflicts > 0 {
+		c.Say("For %s keyward keeps the different secret that it holds. To replace that, add --overwrite.", counted(conflicts, "conflict"))
+	}
+	if r.dryRun {
+		c.Say("This was a dry run: nothing has changed.")
+	} else if plaintextStays && slices.ContainsFunc(r.adoptions, inFile) {
+		c.Say("The plaintext copies are still there. To take them out, run this again with --remove.")
+	}
+}
+
+// status fails for what could not be read, or not removed. A conflict that was kept is no failure.
+func (r importReport) status() error {
+	for _, p := range r.problems {
+		switch {
+		case p.Harmless:
+		case p.Place.Line > 0:
+			return exitStatus(fault.Usage)
+		default:
+			return exitStatus(fault.KindOf(p.Err))
+		}
+	}
+	if slices.ContainsFunc(r.removals, func(removal importRemoval) bool { return removal.why != nil }) {
+		return exitStatus(fault.Other)
+	}
+	return nil
+}
+
+func (r importReport) writeJSON(env *environment) error {
+	type entry struct {
+		Source  string `json:"source"`
+		Line    int    `json:"line,omitempty"`
+		Kind    string `json:"kind,omitempty"`
+		Target  string `json:"target,omitempty"`
+		Account string `json:"account,omitempty"`
+		Outcome string `json:"outcome"`
+		Note    string `json:"note,omitempty"`
+	}
+	type removal struct {
+		Source  string `json:"source"`
+		Removed int    `json:"removed"`
+		Kept    int    `json:"kept"`
+		Note    string `json:"note,omitempty"`
+	}
+	out := struct {
+		DryRun      bool      `json:"dry_run"`
+		Credentials []entry   `json:"credentials"`
+		Problems    []entry   `json:"problems"`
+		Removals    []removal `json:"removals"`
+	}{r.dryRun, []entry{}, []entry{}, []removal{}}
+	for _, a := range r.adoptions {
+		outcome := strings.ReplaceAll(string(a.Outcome), " ", "_")
+		out.Credentials = append(out.Credentials, entry{a.Place.Source, a.Place.Line, a.Kind(), a.Target.String(), a.Account(), outcome, a.Note})
+	}
+	for _, p := range r.problems {
+		out.Problems = append(out.Problems, entry{Source: p.Place.Source, Line: p.Place.Line, Outcome: problemOutcome(p), Note: p.Err.Error()})
+	}
+	for _, done := range r.removals {
+		shown := removal{Source: done.path, Removed: done.removed, Kept: done.kept}
+		if done.why != nil {
+			shown.Note = done.why.Error()
+		}
+		out.Removals = append(out.Removals, shown)
+	}
+	return env.writeJSON(out)
+}
