@@ -28,8 +28,12 @@ type Entry struct {
 // Backend is one secret store. Many processes use it at once, but callers do
 // not write the same key at the same time, and use a Backend from one goroutine.
 // No call waits without a deadline of its own.
+//
+// A record that cannot be read harms no other. Its error is [ErrDamaged], and
+// has a remedy that gets rid of it. Set and Delete either work on such a record
+// or fail with that error.
 type Backend interface {
-	// Get returns the secret under key, or ErrNotFound.
+	// Get returns the secret under key, or ErrNotFound, or ErrDamaged.
 	Get(ctx context.Context, key string) ([]byte, error)
 	// Set replaces a record in one step: a reader, or a crash, finds the old
 	// secret or the new one, whole.
@@ -37,6 +41,9 @@ type Backend interface {
 	// Delete removes a record. One that is not there is no error.
 	Delete(ctx context.Context, key string) error
 	// List returns the entries whose key starts with prefix, in any order.
+	// If it passed over a record that it could not read, and that may have the
+	// prefix, it returns all the others together with ErrDamaged. A prefix that
+	// ends in a colon should cost little for the records that lack it.
 	List(ctx context.Context, prefix string) ([]Entry, error)
 	// Protection says in a few words where the secrets lie and what guards them.
 	Protection() string
@@ -74,4 +81,6 @@ type Person interface {
 	AskSecret(ctx context.Context, prompt string) (string, error)
 	// Waiting says "Waiting for <what>" unless done is called within a second.
 	Waiting(what string) (done func())
+	// Warn tells of a failure that does not stop the work.
+	Warn(err error)
 }

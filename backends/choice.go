@@ -28,6 +28,11 @@ type Decision struct {
 	From string `json:"from,omitempty"`
 }
 
+// Includes reports whether the decision uses the store of that name.
+func (d Decision) Includes(name string) bool {
+	return name != "" && (name == d.Backend || name == d.From)
+}
+
 // Choice decides among drivers. A store that the user names comes first, then
 // the recorded one, then the native one. The first write records the choice.
 type Choice struct {
@@ -85,7 +90,7 @@ func (c Choice) Record(decision Decision) error {
 // Current returns the decision in force.
 func (c Choice) Current() (Decision, error) {
 	recorded, err := c.Recorded()
-	if err != nil || c.Named == "" || c.Named == recorded.Backend || c.Named == recorded.From {
+	if err != nil || c.Named == "" || recorded.Includes(c.Named) {
 		return recorded, err
 	}
 	return Decision{Backend: c.Named}, nil
@@ -102,22 +107,34 @@ func (c Choice) Native() string {
 // Open opens the store of a decision. With none made, it tries the native
 // store, and reports that one's absence as ErrNoStore.
 func (c Choice) Open(ctx context.Context, decision Decision) (Backend, error) {
-	store, err := c.open(ctx, cmp.Or(decision.Backend, c.Native()), decision.Backend != "")
+	if decision.Backend == "" {
+		return c.open(ctx, c.Native(), undecided)
+	}
+	store, err := c.open(ctx, decision.Backend, inUse)
 	if err != nil || decision.From == "" {
 		return store, err
 	}
-	from, err := c.open(ctx, decision.From, true)
+	from, err := c.open(ctx, decision.From, inUse)
 	if err != nil {
 		return nil, errors.Join(err, store.Close())
 	}
 	return &moving{from: from, to: store}, nil
 }
 
-func (c Choice) open(ctx context.Context, name string, decided bool) (Backend, error) {
-	store := &chosen{name: name, decided: decided}
+// OpenCandidate opens a store that the user would like to start using.
+func (c Choice) OpenCandidate(ctx context.Context, name string) (Backend, error) {
+	return c.open(ctx, name, candidate)
+}
+
+func (c Choice) open(ctx context.Context, name string, role role) (Backend, error) {
+	store := &chosen{name: name, role: role}
 	i := slices.IndexFunc(c.Drivers, func(d Driver) bool { return d.Name == name })
 	if i < 0 {
-		return nil, store.explain(&Error{Problem: "this system has none", Err: ErrAbsent})
+		return nil, store.explain(&Error{
+			Problem: "this system has no " + name,
+			Remedy:  "choose " + c.Native() + " or file",
+			Err:     ErrAbsent,
+		})
 	}
 	var err error
 	if store.Backend, err = c.Drivers[i].Open(ctx, c.Options); err != nil {

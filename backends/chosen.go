@@ -1,16 +1,26 @@
 package backends
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 )
 
+// role is what a store is to the user.
+type role int
+
+const (
+	undecided role = iota // the native store, before anything was saved
+	inUse
+	candidate
+)
+
 // chosen words a store's absence by whether the user's secrets may lie in it.
 type chosen struct {
 	Backend
-	name    string
-	decided bool
+	name string
+	role role
 }
 
 func (c *chosen) Get(ctx context.Context, key string) ([]byte, error) {
@@ -35,20 +45,25 @@ func (c *chosen) List(ctx context.Context, prefix string) ([]Entry, error) {
 }
 
 func (c *chosen) explain(err error) error {
-	switch {
-	case !errors.Is(err, ErrAbsent):
+	if !errors.Is(err, ErrAbsent) || c.role == candidate {
 		return err
-	case c.decided:
+	}
+	var reach string
+	if cause, ok := errors.AsType[*Error](err); ok {
+		reach = cause.Reach
+	}
+	if c.role == inUse {
 		return &Error{
 			Problem: fmt.Sprintf("your store, %s, cannot be reached: %v", c.name, err),
-			Remedy: "work from a session that has it, or move your secrets from there with: keyward migrate --to file" +
+			Remedy: cmp.Or(reach, "work from a session that has it") +
+				", or move your secrets from there with: keyward migrate --to file" +
 				" (to start without them: keyward setup --backend file)",
 			Err: err,
 		}
 	}
-	return &Error{
-		Problem: fmt.Sprintf("there is nowhere to keep secrets: %v", err),
-		Remedy:  "to use an encrypted file, run: keyward setup --backend file",
-		Err:     ErrNoStore,
+	remedy := "to use an encrypted file, run: keyward setup --backend file"
+	if reach != "" {
+		remedy = reach + " or, " + remedy
 	}
+	return &Error{Problem: fmt.Sprintf("there is nowhere to keep secrets: %v", err), Remedy: remedy, Err: ErrNoStore}
 }

@@ -9,6 +9,8 @@ var (
 	ErrAbsent = errors.New("no such store")
 	// ErrLocked means that the store is there, but would not open for us.
 	ErrLocked = errors.New("store locked")
+	// ErrDamaged means that the store opens, but one of its records cannot be read.
+	ErrDamaged = errors.New("damaged record")
 	// ErrNobody means that there is no person to answer a question.
 	ErrNobody = errors.New("nobody to ask")
 )
@@ -19,7 +21,10 @@ type Error struct {
 	Problem string
 	// Remedy says what to do, with the command where there is one.
 	Remedy string
-	// Err is ErrAbsent, ErrLocked or the cause. It is not part of the message.
+	// Reach says, for ErrAbsent, how to get to a session that has the store, if
+	// there is a particular way.
+	Reach string
+	// Err is ErrAbsent, ErrLocked, ErrDamaged or the cause. It is not part of the message.
 	Err error
 }
 

@@ -1,6 +1,7 @@
 package backends
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -21,7 +22,7 @@ func (m *moving) Get(ctx context.Context, key string) ([]byte, error) {
 
 func (m *moving) Set(ctx context.Context, entry Entry, secret []byte) error {
 	switch _, err := m.from.Get(ctx, entry.Key); {
-	case err == nil:
+	case err == nil, errors.Is(err, ErrDamaged):
 		return m.from.Set(ctx, entry, secret)
 	case errors.Is(err, ErrNotFound):
 		return m.to.Set(ctx, entry, secret)
@@ -38,19 +39,19 @@ func (m *moving) Delete(ctx context.Context, key string) error {
 }
 
 func (m *moving) List(ctx context.Context, prefix string) ([]Entry, error) {
-	entries, err := m.from.List(ctx, prefix)
-	if err != nil {
-		return nil, err
+	entries, errFrom := m.from.List(ctx, prefix)
+	if errFrom != nil && !errors.Is(errFrom, ErrDamaged) {
+		return nil, errFrom
 	}
-	moved, err := m.to.List(ctx, prefix)
-	if err != nil {
-		return nil, err
+	moved, errTo := m.to.List(ctx, prefix)
+	if errTo != nil && !errors.Is(errTo, ErrDamaged) {
+		return nil, errTo
 	}
 	unmoved := make(map[string]bool, len(entries))
 	for _, entry := range entries {
 		unmoved[entry.Key] = true
 	}
-	return append(entries, slices.DeleteFunc(moved, func(e Entry) bool { return unmoved[e.Key] })...), nil
+	return append(entries, slices.DeleteFunc(moved, func(e Entry) bool { return unmoved[e.Key] })...), cmp.Or(errFrom, errTo)
 }
 
 func (m *moving) Protection() string { return m.to.Protection() }

@@ -6,6 +6,7 @@ import (
 	"keyward/backends"
 	"keyward/backends/file"
 	"keyward/helper/internal/config"
+	"keyward/helper/internal/fault"
 	"keyward/helper/internal/vault"
 )
 
@@ -31,9 +32,17 @@ func (h *Helper) UseStore(ctx context.Context, name string) error {
 	return h.nameStore(name)
 }
 
-// Migrate moves every record to another store. from may be empty, for the one in use.
-func (h *Helper) Migrate(ctx context.Context, from, to string) (vault.Migration, error) {
-	return h.vault.Migrate(ctx, from, to, func() error { return h.nameStore(to) })
+// Migrate moves every record to another store.
+func (h *Helper) Migrate(ctx context.Context, plan vault.Plan) (vault.Migration, error) {
+	return h.vault.Migrate(ctx, plan, func() error { return h.nameStore(plan.To) })
+}
+
+// Warn lets a store tell the user of a failure that does not stop the work.
+func (p person) Warn(err error) {
+	p.h.console.Warn("%v", err)
+	if hint := fault.HintOf(err); hint != "" {
+		p.h.console.Say("  %s", hint)
+	}
 }
 
 // nameStore keeps a config that names a store in step with the choice.

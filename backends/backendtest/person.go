@@ -15,9 +15,10 @@ type Person struct {
 	// Answers are given to AskSecret in order. After the last, nobody is there.
 	Answers []string
 
-	mu      sync.Mutex
-	prompts []string
-	waits   []string
+	mu       sync.Mutex
+	prompts  []string
+	waits    []string
+	warnings []error
 }
 
 // CanSeeDialog implements [backends.Person].
@@ -40,6 +41,20 @@ func (p *Person) Waiting(what string) (done func()) {
 	defer p.mu.Unlock()
 	p.waits = append(p.waits, what)
 	return func() {}
+}
+
+// Warn implements [backends.Person].
+func (p *Person) Warn(err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.warnings = append(p.warnings, err)
+}
+
+// Warnings returns what Warn has been told so far.
+func (p *Person) Warnings() []error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return slices.Clone(p.warnings)
 }
 
 // Prompts returns what AskSecret has been asked so far.

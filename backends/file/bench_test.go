@@ -30,6 +30,12 @@ func BenchmarkStore(b *testing.B) {
 					must(b, err)
 				}
 			})
+			b.Run("list-another-kind", func(b *testing.B) {
+				for b.Loop() {
+					_, err := newStore(o).List(b.Context(), "docker:")
+					must(b, err)
+				}
+			})
 		})
 	}
 }

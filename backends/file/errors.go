@@ -8,9 +8,6 @@ import (
 	"keyward/backends"
 )
 
-// ErrDamaged means that the store opens but one of its records does not.
-var ErrDamaged = errors.New("damaged record")
-
 const startAfresh = "run `keyward file reset` to start afresh; the old store is kept"
 
 func locked(problem, remedy string) error {
@@ -61,7 +58,7 @@ func damagedRecord(path string) error {
 	return &backends.Error{
 		Problem: "a record of the file store is damaged: " + path,
 		Remedy:  "Restore it from a backup, or run `keyward file reset --damaged` to set it aside and keep the rest.",
-		Err:     ErrDamaged,
+		Err:     backends.ErrDamaged,
 	}
 }
 

@@ -108,15 +108,13 @@ func (s *store) Delete(ctx context.Context, key string) error {
 	})
 }
 
-// List cannot tell whether a damaged record has the prefix, so it returns the
-// entries that it could read together with an error that is [ErrDamaged].
 func (s *store) List(ctx context.Context, prefix string) ([]backends.Entry, error) {
 	if err := s.unlock(ctx); errors.Is(err, errNoStore) {
 		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
-	entries, damaged, err := s.scan(ctx)
+	entries, damaged, err := s.scan(ctx, s.keys.namePrefix(prefix))
 	if err != nil {
 		return nil, err
 	}
@@ -161,20 +159,24 @@ func (s *store) readRecord(name string) (record, error) {
 	return found, nil
 }
 
-// scan opens every record, and names the files of those that are damaged.
-func (s *store) scan(ctx context.Context) (entries []backends.Entry, damaged []string, err error) {
+// scan opens every record whose file name starts with namePrefix, and names the
+// files of those that are damaged.
+func (s *store) scan(ctx context.Context, namePrefix string) (entries []backends.Entry, damaged []string, err error) {
 	names, err := s.recordNames()
 	if err != nil {
 		return nil, nil, err
 	}
 	for _, name := range names {
+		if !strings.HasPrefix(name, namePrefix) {
+			continue
+		}
 		if err := ctx.Err(); err != nil {
 			return nil, nil, err
 		}
 		switch found, err := s.readRecord(name); {
 		case err == nil:
 			entries = append(entries, found.Entry)
-		case errors.Is(err, ErrDamaged):
+		case errors.Is(err, backends.ErrDamaged):
 			damaged = append(damaged, name)
 		case !errors.Is(err, backends.ErrNotFound):
 			return nil, nil, err

@@ -186,7 +186,7 @@ func TestDamagedRecordHarmsNoOther(t *testing.T) {
 			edit(t, recordPath(s, "key"), func(own []byte) []byte { return damage(own, other) })
 			must(t, writeNew(s.path(recordsDir, ".DS_Store"), nil))
 
-			wantRefusal(t, s, ErrDamaged, "keyward file reset --damaged")
+			wantRefusal(t, s, backends.ErrDamaged, "keyward file reset --damaged")
 			set(t, s, "other", "still fine")
 			if entries, _ := s.List(t.Context(), ""); len(entries) != 1 || entries[0].Key != "other" {
 				t.Errorf("List = %q", entries)
@@ -203,6 +203,18 @@ func TestDamagedRecordHarmsNoOther(t *testing.T) {
 			set(t, s, "key", "again")
 			wantSecret(t, s, "other", "still fine")
 		})
+	}
+}
+
+func TestListOpensOneKindOfRecord(t *testing.T) {
+	s := newSite(t).open("")
+	set(t, s, "host:a", "secret")
+	set(t, s, "docker:a", "secret")
+	edit(t, recordPath(s, "host:a"), flip(20))
+	for prefix, want := range map[string]error{"docker:": nil, "docker:a": nil, "docker": backends.ErrDamaged} {
+		if entries, err := s.List(t.Context(), prefix); len(entries) != 1 || !errors.Is(err, want) {
+			t.Errorf("List(%q) = %q, %v; want one entry and %v", prefix, entries, err, want)
+		}
 	}
 }
 

@@ -12,11 +12,19 @@ import (
 	"keyward/backends"
 )
 
-// SetPassphrase puts the store under passphrase, or under the machine key if
-// that is empty. It creates a store that is missing, and unlocks one that is
-// there as any read would.
-func SetPassphrase(ctx context.Context, options backends.Options, passphrase string) error {
-	return newStore(options).setPassphrase(ctx, passphrase)
+// SetPassphrase puts the store under the passphrase that ask returns, or under
+// the machine key if that is empty. A store that is there is first unlocked, as
+// for any read. One that is missing is created.
+func SetPassphrase(ctx context.Context, options backends.Options, ask func() (string, error)) error {
+	s := newStore(options)
+	if err := s.unlock(ctx); err != nil && !errors.Is(err, errNoStore) {
+		return err
+	}
+	passphrase, err := ask()
+	if err != nil {
+		return err
+	}
+	return s.setPassphrase(ctx, passphrase)
 }
 
 // Lock forgets the cached key, so that the next use needs the passphrase.
@@ -86,7 +94,7 @@ func (s *store) setAsideDamaged(ctx context.Context) (keptAt string, moved int, 
 		return "", 0, err
 	}
 	err = s.change(ctx, exclusive, func() error {
-		_, damaged, err := s.scan(ctx)
+		_, damaged, err := s.scan(ctx, "")
 		if len(damaged) == 0 {
 			return err
 		}

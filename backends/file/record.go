@@ -9,6 +9,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
+	"strings"
 
 	"keyward/backends"
 )
@@ -71,7 +72,19 @@ type record struct {
 }
 
 func (k *keys) fileName(key string) string {
-	return hex.EncodeToString(mac(k.names, key))
+	prefix := k.namePrefix(key)
+	return prefix + hex.EncodeToString(mac(k.names, key))[len(prefix):]
+}
+
+// namePrefix starts the file names of all keys that agree up to their first
+// colon, so that a list of one kind of record opens no other. It is empty for a
+// key with no colon. No key starts with a control character.
+func (k *keys) namePrefix(key string) string {
+	kind, _, found := strings.Cut(key, ":")
+	if !found {
+		return ""
+	}
+	return hex.EncodeToString(mac(k.names, "\x01"+kind)[:4])
 }
 
 // seal binds a record to its file's name, so that one host's record cannot be

@@ -78,5 +78,6 @@ func (it item) secret() ([]byte, error) {
 	return nil, &backends.Error{
 		Problem: fmt.Sprintf("the Keychain item %q is damaged", it.label),
 		Remedy:  "Delete it in Keychain Access, then sign in again.",
+		Err:     backends.ErrDamaged,
 	}
 }

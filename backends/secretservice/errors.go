@@ -82,6 +82,7 @@ func damaged(key string) error {
 	return &backends.Error{
 		Problem: fmt.Sprintf("the keyring's item for %q is not as keyward wrote it", key),
 		Remedy:  "Delete that item in your keyring program, then sign in again.",
+		Err:     backends.ErrDamaged,
 	}
 }
 

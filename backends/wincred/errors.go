@@ -48,6 +48,7 @@ func explain(err error) error {
 	case errors.Is(err, errNoLogonSession):
 		failure.Err = backends.ErrAbsent
 		failure.Problem = "Windows Credential Manager is not available in a network logon, such as SSH with a key (error 1312)"
+		failure.Reach = "log on with your password or at the desktop"
 		failure.Remedy = "Log on with your password or at the desktop. To work in this kind of session, run " +
 			"`keyward migrate --to file` at the desktop, or `keyward setup --backend file` here to start afresh."
 	case errors.Is(err, errNotEnoughMemory), errors.Is(err, errOutOfMemory), errors.Is(err, errDiskFull):
@@ -55,10 +56,9 @@ func explain(err error) error {
 		failure.Remedy = "Remove entries that you no longer need (`cmdkey /list` shows them), or run `keyward migrate --to file`."
 	case errors.Is(err, errNewerFormat):
 		failure.Problem = err.Error()
-		failure.Remedy = "Upgrade keyward."
+		failure.Remedy = upgradeRemedy
 	case errors.Is(err, errDamaged):
-		failure.Problem = err.Error()
-		failure.Remedy = "Remove it under Windows Credentials in `control /name Microsoft.CredentialManager`, then sign in again."
+		return passedOver(err)
 	case errors.Is(err, errOvertaken):
 		failure.Problem = "Windows Credential Manager: " + err.Error()
 		failure.Remedy = "Try again."
@@ -71,5 +71,16 @@ func explain(err error) error {
 	}
 	return failure
 }
+
+// passedOver explains an entry that cannot be read.
+func passedOver(err error) error {
+	remedy := "Remove it under Windows Credentials in `control /name Microsoft.CredentialManager`, then sign in again."
+	if errors.Is(err, errNewerFormat) {
+		remedy = upgradeRemedy
+	}
+	return &backends.Error{Problem: err.Error(), Remedy: remedy, Err: errors.Join(backends.ErrDamaged, err)}
+}
+
+const upgradeRemedy = "Upgrade keyward."
 
 const serviceRemedy = "Check its service with `sc.exe query VaultSvc`, or use the encrypted file: `keyward setup --backend file`."

@@ -171,19 +171,18 @@ func (s *store) List(ctx context.Context, prefix string) ([]backends.Entry, erro
 		return nil, explain(err)
 	}
 	var entries []backends.Entry
+	var unreadable error
 	for _, c := range found {
 		if !isHeadName(c.target) {
 			continue
 		}
-		h, err := s.headIn(c)
-		if err != nil {
-			return nil, explain(err)
-		}
-		if strings.HasPrefix(h.Key, prefix) {
+		if h, err := s.headIn(c); err != nil {
+			unreadable = passedOver(err)
+		} else if strings.HasPrefix(h.Key, prefix) {
 			entries = append(entries, h.Entry)
 		}
 	}
-	return entries, nil
+	return entries, unreadable
 }
 
 func (s *store) Protection() string {

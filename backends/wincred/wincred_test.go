@@ -168,6 +168,21 @@ func TestDamageIsAnErrorAndSetMendsIt(t *testing.T) {
 	}
 }
 
+func TestListPassesOverWhatItCannotRead(t *testing.T) {
+	for blob, remedy := range map[string]string{"nonsense": "CredentialManager", "keyward 2\n": "Upgrade"} {
+		v, s := newFake()
+		mustSet(t, s, "good", value(1, 10))
+		if err := v.write(credential{target: s.namespace.headName("bad"), blob: []byte(blob)}); err != nil {
+			t.Fatal(err)
+		}
+		entries, err := s.List(t.Context(), "")
+		failure, _ := errors.AsType[*backends.Error](err)
+		if len(entries) != 1 || !errors.Is(err, backends.ErrDamaged) || !strings.Contains(failure.Remedy, remedy) {
+			t.Errorf("beside %q, List = %q, %#v", blob, entries, err)
+		}
+	}
+}
+
 func TestNewerFormatIsLeftAlone(t *testing.T) {
 	v, s := newFake()
 	name := s.namespace.headName("key")

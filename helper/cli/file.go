@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 
+	"keyward/backends"
 	"keyward/backends/file"
 	"keyward/helper/internal/console"
 	"keyward/helper/internal/fault"
@@ -42,19 +43,22 @@ func (c *filePassphraseCommand) Run(ctx context.Context, env *environment) error
 	if err != nil {
 		return err
 	}
-	var passphrase string
-	if !c.Remove {
-		if passphrase, err = askNewPassphrase(ctx, env); err != nil {
-			return err
+	ask := func() (string, error) {
+		if c.Remove {
+			return "", nil
 		}
+		return askNewPassphrase(ctx, env)
 	}
-	if err := file.SetPassphrase(ctx, h.Choice().Options, passphrase); err != nil {
+	if err := file.SetPassphrase(ctx, h.Choice().Options, ask); err != nil {
 		return fileFault(err)
 	}
 	if c.Remove {
 		env.console().Say("The encrypted file now opens with this machine's key.")
 	} else {
 		env.console().Say("The encrypted file now opens with that passphrase, and with nothing else.")
+	}
+	if decision, err := h.Choice().Current(); err == nil && decision.Backend != "file" {
+		env.console().Warn("the file is not your store yet; to make it so, run: keyward migrate --to file")
 	}
 	return nil
 }
@@ -134,8 +138,8 @@ func (c *fileResetCommand) Run(ctx context.Context, env *environment) error {
 }
 
 func fileFault(err error) error {
-	if err == nil || errors.Is(err, context.Canceled) {
-		return err
+	if _, ofStore := errors.AsType[*backends.Error](err); ofStore {
+		return fault.New(fault.Store, "%w", err)
 	}
-	return fault.New(fault.Store, "%w", err)
+	return err
 }

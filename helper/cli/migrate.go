@@ -7,35 +7,39 @@ import (
 
 	"keyward/helper"
 	"keyward/helper/internal/fault"
+	"keyward/helper/internal/vault"
 )
 
 type migrateCommand struct {
 	To   string `required:"" placeholder:"BACKEND" help:"keychain, wincred, secretservice or file."`
 	From string `placeholder:"BACKEND" help:"The store to empty, if it is not the one in use."`
+	Keep string `placeholder:"BACKEND" help:"Whose record to keep, where both stores hold one for a host."`
 	jsonFlag
 }
 
 func (*migrateCommand) Help() string {
-	return `Each record is read back from the new store before it is deleted from the old. If the move is interrupted, nothing is lost and everything still works; run it again to finish.
+	return `Each record is read back from the new store before it is deleted from the old. If the move is interrupted, nothing is lost and everything still works; run it again to finish, or migrate to the old store to go back.
 
 Examples:
 
 	keyward migrate --to file
-	keyward migrate --from file --to secretservice`
+	keyward migrate --from file --to secretservice --keep file`
 }
 
 func (c *migrateCommand) Run(ctx context.Context, env *environment) error {
 	if err := checkBackend(c.To); err != nil {
 		return err
 	}
-	if err := checkBackend(c.From); c.From != "" && err != nil {
-		return err
+	for _, name := range []string{c.From, c.Keep} {
+		if err := checkBackend(name); name != "" && err != nil {
+			return err
+		}
 	}
 	h, err := env.helperForPerson()
 	if err != nil {
 		return err
 	}
-	migration, err := h.Migrate(ctx, c.From, c.To)
+	migration, err := h.Migrate(ctx, vault.Plan{From: c.From, To: c.To, Keep: c.Keep})
 	if err != nil {
 		return err
 	}

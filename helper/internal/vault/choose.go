@@ -3,8 +3,11 @@ package vault
 import (
 	"cmp"
 	"context"
+	"errors"
+	"time"
 
 	"keyward/backends"
+	"keyward/helper/internal/fault"
 	"keyward/helper/internal/state"
 )
 
@@ -15,7 +18,6 @@ type Store struct {
 	Protection string
 	// Recorded is the decision on record, which a named store overrides.
 	Recorded backends.Decision
-	Records  int
 }
 
 // Describe looks at the store in use. It fails with backends.ErrNoStore if there is none.
@@ -29,22 +31,45 @@ func (v *Vault) Describe(ctx context.Context) (Store, error) {
 	if err != nil {
 		return described, storeFault(err)
 	}
-	entries, err := store.List(ctx, "")
-	described.Protection, described.Records = store.Protection(), len(entries)
+	err = checkReadable(ctx, store)
+	described.Protection = store.Protection()
 	return described, storeFault(err)
 }
 
 // Choose records a store as the user's, once it has answered. It moves nothing.
+// It gives up an unfinished migration only if that cannot be finished from here.
 func (v *Vault) Choose(ctx context.Context, name string) error {
-	store, err := v.Choice.Open(ctx, backends.Decision{Backend: name})
+	store, err := v.Choice.OpenCandidate(ctx, name)
 	if err != nil {
 		return storeFault(err)
 	}
 	defer store.Close()
-	if _, err := store.List(ctx, pendingPrefix); err != nil {
+	if err := checkReadable(ctx, store); err != nil {
 		return storeFault(err)
 	}
+	// A decision that cannot be read is mended by this one.
+	if recorded, _ := v.Choice.Recorded(); recorded.From != "" && v.reach(ctx, recorded) == nil {
+		if name == recorded.Backend {
+			return nil
+		}
+		return unfinished(recorded)
+	}
 	return v.decide(ctx, backends.Decision{Backend: name})
+}
+
+// reach returns the reason why the stores of a decision cannot be read, or nil.
+func (v *Vault) reach(ctx context.Context, decision backends.Decision) error {
+	store, err := v.Choice.Open(ctx, decision)
+	if err != nil {
+		return err
+	}
+	defer store.Close()
+	return checkReadable(ctx, store)
+}
+
+func unfinished(move backends.Decision) error {
+	return fault.New(fault.Usage, "the move from %s to %s is unfinished", move.From, move.Backend).
+		WithHint("to finish it, run: keyward migrate --to %s (or go back, with --to %s)", move.Backend, move.From)
 }
 
 // decide changes the decision at a moment when nobody is writing.
@@ -56,4 +81,51 @@ func (v *Vault) decide(ctx context.Context, decision backends.Decision) error {
 	}
 	defer release()
 	return storeFault(v.Choice.Record(decision))
+}
+
+// recordFirstUse puts the store on record before any secret is in it, but only
+// once it has taken a write. Of several first writers, one decides for all.
+func (v *Vault) recordFirstUse(ctx context.Context) error {
+	if recorded, err := v.Choice.Recorded(); err != nil || recorded.Backend != "" {
+		return err
+	}
+	done := v.Choice.Options.Person.Waiting("another keyward to choose the store")
+	release, err := v.State.Acquire(ctx, state.Lock{Name: "the first write", Wait: lockWait})
+	done()
+	if err != nil {
+		return err
+	}
+	defer release()
+	if recorded, err := v.Choice.Recorded(); err != nil || recorded.Backend != "" {
+		return err
+	}
+	store, err := v.open(ctx)
+	if err != nil {
+		return err
+	}
+	if err := checkWritable(ctx, store); err != nil {
+		return err
+	}
+	return v.Choice.Record(backends.Decision{Backend: cmp.Or(v.decision.Backend, v.Choice.Native())})
+}
+
+// checkReadable asks for a record that never exists, which costs the same in a
+// store of any size.
+func checkReadable(ctx context.Context, store backends.Backend) error {
+	if _, err := store.Get(ctx, pendingPrefix); !errors.Is(err, backends.ErrNotFound) {
+		return err
+	}
+	return nil
+}
+
+func checkWritable(ctx context.Context, store backends.Backend) error {
+	probe := newProbe(time.Time{})
+	data, err := encode(probe)
+	if err != nil {
+		return err
+	}
+	if err := store.Set(ctx, backends.Entry{Key: probe.key(), Note: probe.note()}, data); err != nil {
+		return err
+	}
+	return store.Delete(ctx, probe.key())
 }

@@ -55,10 +55,15 @@ func (v *Vault) TakePending(ctx context.Context, state string) (Pending, error) 
 	return pending, v.remove(ctx, pending.key())
 }
 
-// CheckWritable writes a record and removes it. The record is a sign-in that
-// has already expired, so that one left by a crash is cleared away in time.
+// newProbe returns a record to try a store with. It is a sign-in that has already
+// expired, so that one left by a crash is cleared away in time.
+func newProbe(now time.Time) Pending {
+	return Pending{Attempt: oauth.Attempt{State: rand.Text()}, Expiry: now}
+}
+
+// CheckWritable writes a record and removes it.
 func (v *Vault) CheckWritable(ctx context.Context, now time.Time) error {
-	probe := Pending{Attempt: oauth.Attempt{State: rand.Text()}, Expiry: now}
+	probe := newProbe(now)
 	release, err := v.lock(ctx, pendingPrefix, lockWait)
 	if err != nil {
 		return err

@@ -2,6 +2,7 @@ package vault
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -60,7 +61,9 @@ func (v *Vault) Registries(ctx context.Context) ([]Registry, error) {
 		server, username, noted := strings.Cut(entry.Note, " ")
 		if !noted {
 			record, err := read[Registry](ctx, v, entry.Key)
-			if err != nil {
+			if errors.Is(err, backends.ErrDamaged) {
+				v.warn(err)
+			} else if err != nil {
 				return nil, err
 			}
 			server, username = record.Server, record.Username

@@ -9,7 +9,6 @@
 package vault
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -35,6 +34,7 @@ type Vault struct {
 
 	store    backends.Backend
 	decision backends.Decision
+	warned   []string
 }
 
 // Close releases the store.
@@ -47,7 +47,7 @@ func (v *Vault) Close() {
 
 // open follows the decision on record, which a migration may change at any time.
 func (v *Vault) open(ctx context.Context) (backends.Backend, error) {
-	decision, err := v.Choice.Current()
+	decision, err := v.current()
 	if err != nil {
 		return nil, err
 	}
@@ -57,6 +57,26 @@ func (v *Vault) open(ctx context.Context) (backends.Backend, error) {
 		v.store, err = v.Choice.Open(ctx, decision)
 	}
 	return v.store, err
+}
+
+// current returns the decision in force. A name that once agreed with the record
+// is dropped, so that a long sign-in does not save to a store emptied meanwhile.
+func (v *Vault) current() (backends.Decision, error) {
+	recorded, err := v.Choice.Recorded()
+	if recorded.Includes(v.Choice.Named) {
+		v.Choice.Named = ""
+	}
+	if err != nil || v.Choice.Named == "" {
+		return recorded, err
+	}
+	return v.Choice.Current()
+}
+
+// overtaken reports whether a migration began since the store was opened, and
+// so may have moved what a reader did not find.
+func (v *Vault) overtaken() bool {
+	now, err := v.current()
+	return err == nil && now != v.decision
 }
 
 // lock takes a record's lock.
@@ -103,8 +123,8 @@ func read[T record](ctx context.Context, v *Vault, key string) (T, error) {
 		}
 		return decode[T](key, data)
 	}
-	if now, err := v.Choice.Current(); err != nil || now != v.decision {
-		return read[T](ctx, v, key) // a migration has just begun, and may have moved it
+	if v.overtaken() {
+		return read[T](ctx, v, key)
 	}
 	return none, nil
 }
@@ -117,8 +137,7 @@ func decode[T record](key string, data []byte) (T, error) {
 	case stored.Version > formatVersion:
 		return none, fault.New(fault.Store, "the record %s was written by a newer keyward", key).WithHint("upgrade keyward")
 	case err != nil || stored.Version < 1:
-		return none, fault.New(fault.Store, "the record %s is damaged", key).
-			WithHint("keyward leaves it as it is; delete it with your store's own tool, then sign in again")
+		return none, damaged(key)
 	}
 	return stored.Record, nil
 }
@@ -132,22 +151,14 @@ func write[T record](ctx context.Context, v *Vault, key string, value T) error {
 	if err != nil {
 		return err
 	}
+	if err := v.recordFirstUse(ctx); err != nil {
+		return storeFault(err)
+	}
 	store, err := v.open(ctx)
 	if err == nil {
 		err = store.Set(ctx, backends.Entry{Key: key, Note: value.note()}, data)
 	}
-	if err == nil {
-		err = v.recordFirstUse()
-	}
 	return storeFault(err)
-}
-
-func (v *Vault) recordFirstUse() error {
-	recorded, err := v.Choice.Recorded()
-	if err != nil || recorded.Backend != "" {
-		return err
-	}
-	return v.Choice.Record(backends.Decision{Backend: cmp.Or(v.decision.Backend, v.Choice.Native())})
 }
 
 func (v *Vault) remove(ctx context.Context, key string) error {
@@ -158,16 +169,25 @@ func (v *Vault) remove(ctx context.Context, key string) error {
 	return storeFault(err)
 }
 
+// list warns of records that cannot be read, and returns the rest.
 func (v *Vault) list(ctx context.Context, prefix string) ([]backends.Entry, error) {
 	store, err := v.open(ctx)
 	var entries []backends.Entry
 	if err == nil {
 		entries, err = store.List(ctx, prefix)
 	}
-	if errors.Is(err, backends.ErrNoStore) {
+	switch {
+	case errors.Is(err, backends.ErrNoStore):
 		return nil, nil
+	case errors.Is(err, backends.ErrDamaged):
+		v.warn(err)
+	case err != nil:
+		return nil, storeFault(err)
 	}
-	return entries, storeFault(err)
+	if v.overtaken() {
+		return v.list(ctx, prefix)
+	}
+	return entries, nil
 }
 
 func storeFault(err error) error {
