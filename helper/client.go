@@ -3,12 +3,14 @@ package helper
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"net/url"
 	"slices"
 
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/remote"
 	"keyward/helper/internal/signin"
 	"keyward/helper/internal/vault"
 )
@@ -17,7 +19,7 @@ import (
 // sure that a login could be saved, before anybody is sent to a browser.
 func (h *Helper) prepare(ctx context.Context, l lookup, options LoginOptions) (*signIn, error) {
 	site := l.site
-	s := &signIn{Helper: h, lookup: l, scopes: site.Scopes(options.Scopes), makeDefault: options.makeDefault}
+	s := &signIn{Helper: h, lookup: l, scopes: site.Scopes(options.Scopes), makeDefault: options.makeDefault, pasted: options.ClientSecret != ""}
 	s.client = &oauth.Client{Quirks: site.Provider.Quirks, Remote: h.remote(site), Now: h.now}
 	s.client.SecretInHeader = site.Provider.SecretInHeader
 	if site.Config.Issuer != "" {
@@ -41,7 +43,7 @@ func (h *Helper) prepare(ctx context.Context, l lookup, options LoginOptions) (*
 	canObtain := s.client.Endpoints.Register != "" || site.Provider.Enrolment != nil || site.Provider.Anonymous
 	if s.client.ID == "" && !canObtain {
 		return nil, fault.New(fault.Usage, "%w ID for %s", signin.ErrNoClient, site.Rule).
-			WithHint("run keyward login on a terminal to be guided, or give --client-id, or pipe a token to --with-token")
+			WithHint("on a terminal, keyward login %s guides you; or add --client-id ID, or pipe a token to --with-token", ShellWord(site.Rule.String()))
 	}
 	return s, h.vault.CheckWritable(ctx, h.now())
 }
@@ -58,6 +60,7 @@ func (s *signIn) canUse(kept vault.Client) bool {
 }
 
 func (s *signIn) use(kept vault.Client) {
+	s.reused = kept.Issued || s.client.Secret == ""
 	s.client.ID, s.client.Secret = kept.ID, cmp.Or(s.client.Secret, kept.Secret)
 	if s.issued = kept.Issued; s.issued {
 		s.client.SecretInHeader, s.client.RedirectURI = kept.SecretInHeader, kept.RedirectURI
@@ -115,10 +118,23 @@ func (s *signIn) keepIssuedClient(ctx context.Context) error {
 	})
 }
 
-func (s *signIn) forgetClient(ctx context.Context) error {
-	return s.vault.UpdateHost(ctx, s.site.Home, func(host *vault.Host) {
+// dropDeadClient forgets a kept client that a failed sign-in has cast doubt on,
+// so that the next one registers anew, or asks for the secret again.
+func (s *signIn) dropDeadClient(ctx context.Context, failure error) error {
+	rejected := isOneOf(remote.RefusalOf(failure).Code, "invalid_client", "unauthorized_client", "incorrect_client_credentials")
+	// A server that has forgotten a client says so only to the browser. But a new
+	// registration costs the user nothing, unless it is an enrolment.
+	unanswered := s.issued && !s.answered && s.site.Provider.Enrolment == nil && fault.KindOf(failure) != fault.Network
+	if failure == nil || !s.reused || !rejected && !unanswered {
+		return failure
+	}
+	err := s.vault.UpdateHost(context.WithoutCancel(ctx), s.site.Home, func(host *vault.Host) {
 		host.Clients = slices.DeleteFunc(host.Clients, func(c vault.Client) bool { return c.ID == s.client.ID })
 	})
+	if err != nil || !rejected {
+		return errors.Join(failure, err)
+	}
+	return fault.New(fault.KindOf(failure), "%w", failure).WithHint("keyward has dropped what it kept of that client; to begin anew, %s", s.loginHint())
 }
 
 // clientToKeep returns what the config cannot tell the next sign-in: a pasted
@@ -127,7 +143,7 @@ func (s *signIn) clientToKeep(login vault.Login) []vault.Client {
 	switch {
 	case s.issued && s.site.Provider.Enrolment != nil:
 		return []vault.Client{{Registration: s.client.Registration, Issued: true, Account: login.Account()}}
-	case !s.issued && s.client.Secret != "" && s.client.Secret != s.site.ClientSecret():
+	case s.pasted:
 		return []vault.Client{{Registration: s.client.Registration}}
 	}
 	return nil

@@ -3,16 +3,16 @@ package helper
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
-	"slices"
 	"strings"
 
+	"keyward/backends"
 	"keyward/helper/internal/config"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/githubapp"
 	"keyward/helper/internal/oauth"
 	"keyward/helper/internal/provider"
+	"keyward/helper/internal/remote"
 	"keyward/helper/internal/target"
 	"keyward/helper/internal/vault"
 )
@@ -21,8 +21,8 @@ import (
 type LoginOptions struct {
 	Target  target.Target
 	Account string
-	// Provider and ClientID are written to the config if it has none.
-	Provider               string
+	// Provider, Issuer and ClientID are written to the config if it has none.
+	Provider, Issuer       string
 	ClientID, ClientSecret string
 	Flow                   config.Flow
 	Scopes                 []string
@@ -44,23 +44,36 @@ func (h *Helper) LoginSite(options LoginOptions) (provider.Site, error) {
 	if options.CallbackPort != (config.Ports{}) {
 		site.Config.CallbackPort = options.CallbackPort
 	}
+	if options.Issuer != "" && options.Issuer != site.Config.Issuer {
+		if site.Provider.Name != "" {
+			return site, fault.New(fault.Usage, "%s has another way to sign in already", site.Rule).WithHint("to change that, edit %s", h.ConfigFile())
+		}
+		if _, err := remote.CheckURL(options.Issuer); err != nil {
+			return site, fault.New(fault.Usage, "the issuer must be an https URL, or http on loopback")
+		}
+		site.Config.Issuer, options.Provider = options.Issuer, cmp.Or(options.Provider, "oidc")
+	}
 	if site.Config.Flow = h.preferredFlow(site); options.Provider == "" || options.Provider == site.Provider.Name {
 		return site, nil
 	}
 	p, ok := provider.Named(options.Provider)
 	switch {
 	case !ok:
-		return site, fault.New(fault.Usage, "there is no provider %q", options.Provider).
-			WithHint("choose one of: %s", strings.Join(provider.Names(), ", "))
+		return site, UnknownProvider(options.Provider)
 	case site.Provider.Name != "":
 		return site, fault.New(fault.Usage, "%s is served by %s, not %s", site.Rule, site.Provider.Name, p.Name).
 			WithHint("to change that, edit %s", h.ConfigFile())
 	}
 	if site = site.With(p); !site.HasOAuth() && p.Key.Noun == "" {
 		return site, fault.New(fault.Usage, "the provider %s needs the server's addresses", p.Name).
-			WithHint("give %s an issuer, or its endpoints, in %s", site.Rule, h.ConfigFile())
+			WithHint("add --issuer URL, or give the endpoints of %s in %s", site.Rule, h.ConfigFile())
 	}
 	return site, nil
+}
+
+// UnknownProvider is the error for a name that no provider has.
+func UnknownProvider(name string) error {
+	return fault.New(fault.Usage, "there is no provider %q", name).WithHint("choose one of: %s", strings.Join(provider.Names(), ", "))
 }
 
 func (h *Helper) loginLookup(options LoginOptions) (lookup, error) {
@@ -87,7 +100,7 @@ func (h *Helper) Login(ctx context.Context, options LoginOptions) (Status, error
 		login, err = h.loginByOAuth(ctx, l, options)
 	}
 	if login.ID != "" {
-		h.remember(l.site, options)
+		h.remember(l.site, options.ClientID)
 	}
 	return h.statusOfLogin(l.site, login), err
 }
@@ -97,7 +110,7 @@ func (h *Helper) CanAsk(ctx context.Context, site provider.Site, headless bool) 
 	if (person{h}).askedFor(ctx, headless) {
 		return nil
 	}
-	instead := "pipe a token to: keyward login --with-token"
+	instead := "pipe a token to: keyward login --with-token " + ShellWord(site.Rule.String())
 	if names := site.VariableNames(); len(names) > 0 {
 		instead = "set " + names[0] + ", or " + instead
 	}
@@ -131,7 +144,9 @@ func (h *Helper) loginWithKey(ctx context.Context, l lookup, key string) (vault.
 		defer cancel()
 		answer, err := l.site.Ask(limited, h.remote(l.site), l.site.KeyProbe(), provider.Secret{Token: key, IsKey: true})
 		switch {
-		case errors.Is(err, provider.ErrTokenRejected), errors.Is(err, context.Canceled):
+		case errors.Is(err, provider.ErrTokenRejected):
+			return vault.Login{}, fault.New(fault.Refused, "%w", err).WithHint("check that all of it was copied, and that it is for %s", l.site.Rule)
+		case errors.Is(err, context.Canceled):
 			return vault.Login{}, cancelled(err)
 		case err != nil:
 			h.console.Warn("saving the token unchecked: %v", err)
@@ -162,61 +177,9 @@ func (h *Helper) loginAsApp(ctx context.Context, l lookup, given githubapp.App) 
 		return vault.Login{}, cancelled(err)
 	}
 	login := vault.Login{Method: config.FlowApp, App: app, Identity: provider.Identity{Login: slug + "[bot]"}}
-	return h.saveLogin(ctx, l, login, l.account == "")
-}
-
-// saveLogin puts a login in the place of that account's last. If somebody other
-// than the wanted account has signed in, their login is kept too, with an error.
-func (h *Helper) saveLogin(ctx context.Context, l lookup, login vault.Login, makeDefault bool, clients ...vault.Client) (vault.Login, error) {
-	login.ID, login.Path, login.Provider, login.SignedIn = rand.Text(), l.site.Rule.Path, l.site.Provider.Name, h.now()
-	if login.Identity.Account() == "" {
-		login.Label = l.account
+	saved, err := h.saveLogin(ctx, l, login, l.account == "")
+	if errors.Is(err, backends.ErrNoStore) && given.ID == "" && given.Key == "" {
+		return login, nil // the variables or the config go on naming the app
 	}
-	err := h.vault.UpdateHost(ctx, l.site.Home, func(host *vault.Host) {
-		keepClients(host, clients...)
-		// With no account named, this sign-in is for the place of the default.
-		if old := h.selectLogin(l, host); l.account == "" && old != nil {
-			makeDefault = makeDefault || !old.SameAccount(&login)
-		}
-		replaced := func(old vault.Login) bool {
-			return old.SameAccount(&login) || makeDefault && old.Path == login.Path && old.Account() == ""
-		}
-		place := slices.IndexFunc(host.Logins, replaced)
-		if place >= 0 {
-			login.Team = host.Logins[place].Team
-		}
-		h.removeLogins(l.site.Home, host, replaced)
-		switch {
-		case makeDefault:
-			place = 0
-		case place < 0:
-			place = len(host.Logins)
-		}
-		host.Logins = slices.Insert(host.Logins, place, login)
-	})
-	if err != nil {
-		return vault.Login{}, err
-	}
-	if l.account != "" && !login.Is(l.account) {
-		return login, fault.New(fault.Refused, "%s signed in to %s, but %s was asked for; that login is kept under its own name",
-			login.Account(), l.site.Rule, l.account).WithHint("switch accounts in the browser, then %s", l.loginHint())
-	}
-	return login, nil
-}
-
-// remember writes down what the next sign-in would otherwise have to be told again.
-func (h *Helper) remember(site provider.Site, options LoginOptions) {
-	var settings []config.Setting
-	if site.Provider.Name != h.Site(site.Rule).Provider.Name {
-		settings = append(settings, config.Text("provider", site.Provider.Name))
-	}
-	if options.ClientID != "" && site.ClientID() == "" {
-		settings = append(settings, config.Text("client_id", options.ClientID))
-	}
-	if settings == nil {
-		return
-	}
-	if err := cmp.Or(config.SetHost(h.ConfigFile(), site.Rule, settings...), h.loadConfig()); err != nil {
-		h.console.Warn("cannot remember the settings for %s: %v", site.Rule, err)
-	}
+	return saved, err
 }

@@ -16,23 +16,27 @@ import (
 )
 
 // mint answers with a GitHub App's token. login is nil if the variables or the
-// config name the app; that works with no store, which then caches nothing.
+// config name the app; that works with no store, or a locked one, and then caches nothing.
 func (h *Helper) mint(ctx context.Context, l lookup, login *vault.Login) (Credential, error) {
-	host, err := h.vault.Host(ctx, l.site.Home)
-	if err != nil {
-		return Credential{}, err
-	}
 	app := l.site.App()
 	if login != nil {
-		app = login.App
+		app = login.App.NarrowedBy(app)
 	}
+	host, storeErr := h.vault.Host(ctx, l.site.Home)
 	scope := app.Scope(l.site.Home.Path)
 	token, cached := h.cachedToken(l, host, scope)
 	if !cached {
-		if app, err = completeApp(l.site, host, app); err != nil {
-			return Credential{}, err
+		complete, err := completeApp(l.site, host, app)
+		switch {
+		case err != nil:
+			err = cmp.Or(storeErr, err) // the key may be in the store
+		case storeErr != nil:
+			h.trace("minting with no cache: %v", storeErr)
+			token, err = h.appClient(l.site, complete).Mint(ctx, l.site.Home.Path)
+		default:
+			token, err = h.mintOnce(ctx, l, complete, scope)
 		}
-		if token, err = h.mintOnce(ctx, l, app, scope); err != nil {
+		if err != nil {
 			return Credential{}, err
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"net/http"
 	"net/url"
 	"slices"
 
@@ -11,6 +12,7 @@ import (
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/oauth"
 	"keyward/helper/internal/provider"
+	"keyward/helper/internal/remote"
 	"keyward/helper/internal/signin"
 	"keyward/helper/internal/vault"
 )
@@ -23,6 +25,11 @@ type signIn struct {
 	scopes []string
 	// issued is set if the server made the client for keyward.
 	issued bool
+	// reused is set if the client, or its secret, comes from the store; pasted, if
+	// the user has just given the secret.
+	reused, pasted bool
+	// answered is set once the server has shown that it knows the client.
+	answered bool
 	// makeDefault puts the login before the host's others.
 	makeDefault bool
 }
@@ -39,18 +46,25 @@ func (h *Helper) signIn(ctx context.Context, l lookup, options LoginOptions) (va
 		return vault.Login{}, err
 	}
 	h.trace("signing in to %s by the %s flow", l.name(), flow)
-	run, reused := s.byBrowser, s.issued
+	var login vault.Login
 	if flow == config.FlowDevice {
-		run = s.byDevice
-	}
-	login, err := run(ctx, seat)
-	if err != nil && reused && s.site.Provider.Enrolment == nil && fault.KindOf(err) != fault.Network {
-		// A server that has forgotten a client says so only to the browser.
-		if err := s.forgetClient(context.WithoutCancel(ctx)); err != nil {
-			h.trace("cannot forget the client: %v", err)
+		login, err = s.byDevice(ctx, seat)
+		if options.Flow == config.FlowAuto && s.lacksDeviceFlow(err) && signin.CanBrowse(l.site, s.client.Registration) {
+			h.trace("turning to the browser flow: %v", err)
+			flow = config.FlowBrowser
 		}
 	}
-	return login, cancelled(err)
+	if flow == config.FlowBrowser {
+		login, err = s.byBrowser(ctx, seat)
+	}
+	return login, cancelled(s.dropDeadClient(ctx, err))
+}
+
+// lacksDeviceFlow recognizes a server that is too old for it, or an app that has it off.
+func (s *signIn) lacksDeviceFlow(err error) bool {
+	refusal := remote.RefusalOf(err)
+	return !s.answered && (refusal.Status == http.StatusNotFound ||
+		isOneOf(refusal.Code, "device_flow_disabled", "unauthorized_client", "unsupported_grant_type"))
 }
 
 func (h *Helper) seat(options LoginOptions) signin.Seat {
@@ -68,11 +82,11 @@ func (s *signIn) byDevice(ctx context.Context, seat signin.Seat) (vault.Login, e
 	if err := s.obtainClient(ctx, signin.UnheardRedirect(s.site)); err != nil {
 		return vault.Login{}, err
 	}
-	s.client.RedirectURI = ""
 	device, err := s.client.StartDevice(ctx, s.scopes)
 	if err != nil {
 		return vault.Login{}, err
 	}
+	s.answered, s.client.RedirectURI = true, ""
 	done := seat.ShowDevice(s.site, device)
 	// The countdown is what says that keyward waits.
 	s.client.Remote.Waiting = nil
@@ -104,6 +118,7 @@ func (s *signIn) byBrowser(ctx context.Context, seat signin.Seat) (login vault.L
 	if err != nil {
 		return login, err
 	}
+	s.answered = true
 	return s.exchange(ctx, attempt, returned)
 }
 

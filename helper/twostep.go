@@ -2,10 +2,12 @@ package helper
 
 import (
 	"context"
+	"net/url"
 
 	"keyward/helper/internal/config"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/provider"
 	"keyward/helper/internal/signin"
 	"keyward/helper/internal/target"
 	"keyward/helper/internal/vault"
@@ -37,36 +39,67 @@ func (h *Helper) StartLogin(ctx context.Context, options LoginOptions) (string, 
 	}, h.now())
 }
 
-// FinishLogin ends a sign-in with the address that the browser ended on. That works once.
-func (h *Helper) FinishLogin(ctx context.Context, address string) (Status, error) {
+// FinishLogin ends a sign-in with the address that the browser ended on. That
+// works once. named is the target that the user gave, if any.
+func (h *Helper) FinishLogin(ctx context.Context, address string, named LoginOptions) (Status, error) {
 	returned, err := oauth.ParseReturn(address)
 	if err != nil {
 		return Status{}, err
 	}
-	pending, err := h.vault.TakePending(ctx, returned.Get("state"))
+	s, attempt, err := h.resume(ctx, returned, named)
 	if err != nil {
 		return Status{}, err
 	}
+	login, err := s.exchange(ctx, attempt, returned)
+	givenID := s.client.ID
+	if s.issued {
+		givenID = ""
+	}
+	if login.ID != "" {
+		h.remember(s.site, givenID)
+	}
+	return h.statusOfLogin(s.site, login), err
+}
+
+// resume takes up the sign-in that a browser's return belongs to.
+func (h *Helper) resume(ctx context.Context, returned url.Values, named LoginOptions) (*signIn, oauth.Attempt, error) {
+	if !returned.Has("state") {
+		s, err := h.resumeStateless(ctx, named)
+		return s, oauth.Attempt{}, err
+	}
+	pending, err := h.vault.TakePending(ctx, returned.Get("state"))
+	if err != nil {
+		return nil, pending.Attempt, err
+	}
 	if pending.Target == "" || !pending.Attempt.Owns(returned) || h.now().After(pending.Expiry) {
-		return Status{}, fault.New(fault.Refused, "that address ends no open sign-in: it was used already, or five minutes have passed").
+		return nil, pending.Attempt, fault.New(fault.Refused, "that address ends no open sign-in: it was used already, or five minutes have passed").
 			WithHint("begin again with: keyward login --start TARGET")
 	}
 	options := LoginOptions{Account: pending.Account, Provider: pending.Provider}
 	if options.Target, err = target.Parse(pending.Target); err != nil {
-		return Status{}, err
+		return nil, pending.Attempt, err
+	}
+	if p, _ := provider.Named(pending.Provider); p.Endpoints.Issuer == "" && h.Site(options.Target).Provider.Name == "" {
+		options.Issuer = pending.Client.Endpoints.Issuer // it was given to the start alone
 	}
 	l, err := h.loginLookup(options)
-	if err != nil {
-		return Status{}, err
-	}
 	s := &signIn{Helper: h, lookup: l, scopes: pending.Attempt.Scopes, issued: pending.Client.Issued, makeDefault: l.account == ""}
 	s.client = &oauth.Client{Registration: pending.Client.Registration, Quirks: l.site.Provider.Quirks, Remote: h.remote(l.site), Now: h.now}
-	login, err := s.exchange(ctx, pending.Attempt, returned)
-	if login.ID != "" {
-		if !s.issued {
-			options.ClientID = s.client.ID
+	return s, pending.Attempt, err
+}
+
+// resumeStateless serves a web app that drops the state. Its code is all that it
+// wants, and the user's naming it says where that code may go.
+func (h *Helper) resumeStateless(ctx context.Context, named LoginOptions) (*signIn, error) {
+	if named.Target.Host != "" {
+		l, err := h.loginLookup(named)
+		if err != nil {
+			return nil, err
 		}
-		h.remember(l.site, options)
+		if named.makeDefault = l.account == ""; l.site.Provider.Anonymous {
+			return h.prepare(ctx, l, named)
+		}
 	}
-	return h.statusOfLogin(l.site, login), err
+	return nil, fault.New(fault.Refused, "that address holds no state, so it ends no open sign-in").
+		WithHint("copy all of it; for a cookie-session app, also name the app: keyward login --finish URL TARGET")
 }

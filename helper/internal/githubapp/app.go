@@ -1,4 +1,8 @@
 // Package githubapp mints installation tokens for a GitHub App.
+//
+// The app proves itself with a short-lived JWT, signed with its private key, and
+// trades that for an hour's token of one installation. Nothing is kept here:
+// [App.Scope] tells a caller when a token that it has kept will do.
 package githubapp
 
 import (
@@ -42,7 +46,11 @@ func (c *Client) Slug(ctx context.Context) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return reply.Text("slug", "name"), nil
+	slug := reply.Text("slug", "name")
+	if !oauth.Usable(slug) {
+		return "", reply.Malformed("app name")
+	}
+	return slug, nil
 }
 
 // Mint makes a token. path is "owner/name", "owner" or empty.
@@ -74,6 +82,17 @@ func (c *Client) Revoke(ctx context.Context, token string) error {
 		Method: http.MethodDelete, URL: c.API + "/installation/token", Header: remote.Bearer(token), Secrets: []string{token},
 	})
 	return err
+}
+
+// NarrowedBy returns the app with the repositories and permissions that other names, if any.
+func (a App) NarrowedBy(other App) App {
+	if len(other.Repositories) > 0 {
+		a.Repositories = other.Repositories
+	}
+	if len(other.Permissions) > 0 {
+		a.Permissions = other.Permissions
+	}
+	return a
 }
 
 // Scope names what a token minted for path is good for, so that it can be reused.
@@ -141,7 +160,7 @@ func (a App) narrowing() ([]byte, error) {
 	body.Permissions = map[string]string{}
 	for _, permission := range a.Permissions {
 		name, level, ok := strings.Cut(permission, ":")
-		if !ok {
+		if !ok || strings.TrimSpace(level) == "" {
 			return nil, fault.New(fault.Usage, "the permission %q has no level", permission).WithHint("write it like contents:read")
 		}
 		body.Permissions[strings.TrimSpace(name)] = strings.TrimSpace(level)

@@ -56,7 +56,7 @@ func openAI() Provider {
 
 func anthropic() Provider {
 	p := keyService("anthropic", "Anthropic", "api.anthropic.com", Key{
-		Page:    "https://console.anthropic.com/settings/keys",
+		Page:    "https://platform.claude.com/settings/keys",
 		Header:  "x-api-key",
 		Version: [2]string{"anthropic-version", "2023-06-01"},
 		Probe:   "{api}/v1/models",

@@ -56,8 +56,11 @@ func ReadAppKey(path string) (string, error) {
 	return key, nil
 }
 
+// appVariable keeps to the host that GH_HOST names, if it names one: an app
+// lives on one server, and what it signs would let another act as the app.
 func (s Site) appVariable(name string) string {
-	if s.Config.EnvTokens != nil && !*s.Config.EnvTokens {
+	named := s.Provider.Variables.host(s.getenv)
+	if !s.takesVariables() || named.Host != "" && named != s.Home.Origin() {
 		return ""
 	}
 	return strings.TrimSpace(s.getenv("KEYWARD_GITHUB_APP_" + name))

@@ -33,13 +33,15 @@ func gitlab() Provider {
 		Key: Key{
 			Noun:       "personal access token",
 			Page:       "{base}/-/user_settings/personal_access_tokens?name=keyward&scopes={scopes}",
-			Advice:     "The scopes are filled in. Choose an expiry, then create the token.",
+			Advice:     "Add a token (a legacy one, if there is a choice) that may read your user and write repositories.",
 			Probe:      "{api}/user",
 			NamesOwner: true,
 		},
 		NewApp: NewApp{
 			Page:   "{base}/-/user_settings/applications",
-			Advice: `Name it keyward, untick "Confidential", and give the callback URL and the scopes below.`,
+			Advice: `Add an application named keyward, and untick "Confidential".`,
+
+			ListsScopes: true,
 		},
 	}
 }
@@ -70,46 +72,21 @@ func gitea() Provider {
 		},
 		NewApp: NewApp{
 			Page:   "{base}/user/settings/applications",
-			Advice: `Create an OAuth2 application named keyward with the callback URL below, and untick "Confidential Client".`,
+			Advice: `Create an OAuth2 application named keyward, and untick "Confidential Client".`,
 		},
 	}
 }
 
 func forgejo() Provider {
 	p := gitea()
-	p.Name, p.Title, p.Hosts, p.Realms = "forgejo", "Forgejo or Codeberg", []string{"codeberg.org"}, []string{"Forgejo"}
+	p.Name, p.Title, p.Hosts, p.Realms = "forgejo", "Forgejo", nil, []string{"Forgejo"}
 	return p
 }
 
-func bitbucket() Provider {
-	return Provider{
-		Name:      "bitbucket",
-		Title:     "Bitbucket Cloud",
-		Hosts:     []string{"bitbucket.org"},
-		Aliases:   []Alias{{Host: "api.bitbucket.org", Home: "bitbucket.org"}},
-		Forge:     true,
-		API:       "{base}/2.0",
-		HostedAPI: "https://api.{host}/2.0",
-		Endpoints: oauth.Endpoints{
-			Authorize: "{base}/site/oauth2/authorize",
-			Token:     "{base}/site/oauth2/access_token",
-			Userinfo:  "{api}/user",
-		},
-		SecretInHeader:     true,
-		BrowserNeedsSecret: true,
-		Scopes:             Scopes{Default: []string{"repository:write", "account"}},
-		Username:           "x-token-auth",
-		Key: Key{
-			Noun:     "API token",
-			Page:     "https://id.atlassian.com/manage-profile/security/api-tokens",
-			Advice:   "Create a token with scopes, for Bitbucket, that may read and write repositories.",
-			Username: "x-bitbucket-api-token-auth",
-		},
-		NewApp: NewApp{
-			Page:   "{base}/account/workspaces",
-			Advice: "In a workspace's settings, add an OAuth consumer with the callback URL and the scopes below.",
-		},
-	}
+func codeberg() Provider {
+	p := gitea()
+	p.Name, p.Title, p.Hosts, p.Realms = "codeberg", "Codeberg", []string{"codeberg.org"}, nil
+	return p
 }
 
 func azureDevOps() Provider {
@@ -137,8 +114,9 @@ func azureDevOps() Provider {
 			Basic:  true,
 		},
 		NewApp: NewApp{
-			Page:   "https://entra.microsoft.com/#view/Microsoft_AAD_RegisteredApps/ApplicationsListBlade",
-			Advice: "Register a multi-tenant public client with the callback URL below, and the Azure DevOps permission.",
+			Page: "https://entra.microsoft.com/#view/Microsoft_AAD_RegisteredApps/ApplicationsListBlade",
+			Advice: `Register an app for any organization, as a public client (mobile and desktop). ` +
+				`Give it the Azure DevOps permission, and turn on "Allow public client flows".`,
 		},
 	}
 }

@@ -27,6 +27,7 @@ func github() Provider {
 			{Host: "api.*.githubcopilot.com", Home: "github.com", Rejection: copilot},
 			{Host: "copilot-api.*.ghe.com", Home: "*.ghe.com", Rejection: copilot},
 			{Host: "api.*.ghe.com", Home: "*.ghe.com"},
+			{Host: "uploads.*.ghe.com", Home: "*.ghe.com"},
 		},
 		Forge:            true,
 		Realms:           []string{"GitHub"},
@@ -70,8 +71,9 @@ func github() Provider {
 			Host:       "GH_HOST",
 		},
 		NewApp: NewApp{
-			Page:   "{base}/settings/applications/new",
-			Advice: `Name it keyward, give any homepage and the callback URL below, and tick "Enable Device Flow".`,
+			Page: "{base}/settings/applications/new?oauth_application[name]=keyward" +
+				"&oauth_application[url]={base}&oauth_application[callback_url]={callback}",
+			Advice: `The form is filled in. Tick "Enable Device Flow", then "Register application".`,
 		},
 		Apps: true,
 	}

@@ -20,7 +20,7 @@ import (
 )
 
 // Provider describes one kind of service. Its addresses are templates, in which
-// {base}, {api}, {host}, {tenant} and {scopes} stand for a site's own values.
+// {base}, {api}, {host}, {tenant}, {scopes} and {callback} stand for a site's own values.
 type Provider struct {
 	Name, Title string
 	// Hosts are served with no config, over https. "*.x" is any name below x.
@@ -121,6 +121,8 @@ type Key struct {
 	Version [2]string
 	// Username goes with it, if that differs from the provider's.
 	Username string
+	// AccountPrompt asks for the owner, where clone URLs name one and the server will not.
+	AccountPrompt string
 	// Probe answers 401, or InvalidStatus, to a dead key. With NamesOwner, it
 	// also says whose key it is, and so is asked before a key is saved.
 	Probe         string
@@ -129,12 +131,16 @@ type Key struct {
 }
 
 // NewApp guides a user to an OAuth client of their own.
-type NewApp struct{ Page, Advice string }
+type NewApp struct {
+	Page, Advice string
+	// ListsScopes marks a form on which the app's scopes are ticked.
+	ListsScopes bool
+}
 
 // All returns every provider, in the order of the sign-in menu.
 func All() []Provider {
 	return []Provider{
-		github(), gitlab(), forgejo(), gitea(), bitbucket(), azureDevOps(), googleSource(),
+		github(), gitlab(), codeberg(), forgejo(), gitea(), bitbucket(), azureDevOps(), googleSource(),
 		openAI(), anthropic(), openRouter(), gemini(),
 		specKitty(), cookieSession(), oidc(), plainOAuth(),
 	}

@@ -7,15 +7,8 @@ import (
 	"strings"
 
 	"keyward/helper/internal/config"
-	"keyward/helper/internal/loopback"
-	"keyward/helper/internal/oauth"
 	"keyward/helper/internal/target"
 )
-
-// clientIDs lets a distributor ship OAuth apps of its own:
-//
-//	-ldflags "-X keyward/helper/internal/provider.clientIDs=github.com=ID,gitlab.com=ID"
-var clientIDs string
 
 // Site is a target, with all that the config and its provider say about it.
 type Site struct {
@@ -39,18 +32,33 @@ type Site struct {
 // Resolve finds what is known of t.
 func Resolve(cfg *config.Config, getenv func(string) string, t target.Target) Site {
 	site := Site{Home: t, getenv: getenv}
-	if own, _ := cfg.For(t); own.Provider == "" && own.Issuer == "" && own.TokenURL == "" {
+	own, _ := cfg.For(t)
+	if own.Provider == "" && own.Issuer == "" && own.TokenURL == "" {
 		site.followAlias(cfg)
 	}
 	site.load(cfg)
-	// A request to the API about a repository is a request about that repository.
 	if prefix := site.Provider.RepositoryPrefix; prefix != "" {
-		if repository, ok := strings.CutPrefix(t.URL(), site.API+"/"+prefix); ok {
-			site.Home.Path = repository
+		// A request to the API is about the repository that it names, or about none.
+		if call, ok := strings.CutPrefix(t.URL(), site.API+"/"); ok {
+			site.Home.Path = site.Rule.Path
+			if repository, ok := strings.CutPrefix(call, prefix); ok {
+				site.Home.Path = repository
+			}
 			site.load(cfg)
 		}
 	}
+	if site.Home.Origin() != t.Origin() {
+		site.prefer(own)
+	}
 	return site
+}
+
+// prefer lets an alias's own table say which credential it gets.
+func (s *Site) prefer(own config.Host) {
+	s.Config.Account = cmp.Or(own.Account, s.Config.Account)
+	s.Config.TokenEnv = cmp.Or(own.TokenEnv, s.Config.TokenEnv)
+	s.Config.EnvTokens = cmp.Or(own.EnvTokens, s.Config.EnvTokens)
+	s.Config.CAFile = cmp.Or(own.CAFile, s.Config.CAFile)
 }
 
 func (s *Site) followAlias(cfg *config.Config) {
@@ -113,6 +121,9 @@ func (s Site) Expand(template string) string {
 	if strings.Contains(template, "{scopes}") {
 		template = strings.ReplaceAll(template, "{scopes}", url.QueryEscape(strings.Join(s.Scopes(nil), ",")))
 	}
+	if strings.Contains(template, "{callback}") {
+		template = strings.ReplaceAll(template, "{callback}", url.QueryEscape(s.RegisteredRedirect()))
+	}
 	for _, pair := range [][2]string{
 		{"{base}", s.base}, {"{api}", s.API}, {"{host}", s.Home.Host},
 		{"{tenant}", url.PathEscape(cmp.Or(s.Config.Tenant, s.Provider.Tenant))},
@@ -120,61 +131,6 @@ func (s Site) Expand(template string) string {
 		template = strings.ReplaceAll(template, pair[0], pair[1])
 	}
 	return template
-}
-
-// Endpoints lays the config's endpoints over the discovered ones, and those
-// over the provider's.
-func (s Site) Endpoints(discovered oauth.Endpoints) oauth.Endpoints {
-	given := oauth.Endpoints{
-		Authorize: s.Config.AuthorizeURL, Token: s.Config.TokenURL, Refresh: s.Config.RefreshURL,
-		Device: s.Config.DeviceURL, Revoke: s.Config.RevokeURL, Userinfo: s.Config.UserinfoURL,
-		Register: s.Config.RegisterURL,
-	}.Or(discovered)
-	builtIn := s.Provider.Endpoints
-	moved := given.Token != "" && originOf(given.Token) != originOf(s.Expand(builtIn.Token))
-	for _, endpoint := range builtIn.All() {
-		*endpoint = s.Expand(*endpoint)
-		// Tokens from a server of the user's choosing must not go to the provider's.
-		if origin := originOf(*endpoint); moved && origin != s.Home.Origin() && origin != originOf(s.API) {
-			*endpoint = ""
-		}
-	}
-	return given.Or(builtIn)
-}
-
-// HasOAuth reports whether the site offers a browser or a device sign-in.
-func (s Site) HasOAuth() bool {
-	return s.Config.Issuer != "" || s.Endpoints(oauth.Endpoints{}).Token != ""
-}
-
-// ClientID returns the ID that the config, the distributor or the provider gives.
-func (s Site) ClientID() string {
-	var shipped string
-	for pair := range strings.SplitSeq(clientIDs, ",") {
-		if host, id, _ := strings.Cut(pair, "="); host == s.Home.Origin().String() {
-			shipped = id
-		}
-	}
-	return cmp.Or(s.Config.ClientID, shipped, s.Provider.ClientID)
-}
-
-// ClientSecret returns the secret that the config holds or names.
-func (s Site) ClientSecret() string {
-	if s.Config.ClientSecretEnv == "" {
-		return s.Config.ClientSecret
-	}
-	return cmp.Or(strings.TrimSpace(s.getenv(s.Config.ClientSecretEnv)), s.Config.ClientSecret)
-}
-
-// Callback returns where the browser comes back to.
-func (s Site) Callback() loopback.Address {
-	address := s.Provider.Callback
-	address.Host = cmp.Or(s.Config.CallbackHost, address.Host)
-	address.Path = cmp.Or(s.Config.CallbackPath, address.Path, "/callback")
-	if s.Config.CallbackPort != (config.Ports{}) {
-		address.Ports, address.OrAnyPort = s.Config.CallbackPort, false
-	}
-	return address
 }
 
 func (p Provider) serves(t target.Target) bool {

@@ -45,12 +45,17 @@ func (s Site) VariableNames() []string {
 		names = []string{s.Config.TokenEnv}
 	}
 	switch {
-	case s.Config.EnvTokens != nil && !*s.Config.EnvTokens || !s.Home.Secure():
+	case !s.takesVariables():
 		return names
 	case s.hosted:
 		return slices.Concat(names, s.Provider.Variables.Hosted)
 	}
 	return slices.Concat(names, s.Provider.Variables.SelfHosted)
+}
+
+// takesVariables reports whether the provider's own variables may go to the site.
+func (s Site) takesVariables() bool {
+	return (s.Config.EnvTokens == nil || *s.Config.EnvTokens) && s.Home.Secure()
 }
 
 // Variable returns the first of the site's variables that is set, or the zero Variable.
@@ -70,8 +75,8 @@ func (s Site) Variable() (Variable, error) {
 
 // HostOf returns the host that the provider's name stands for.
 //
-// People have logins at several servers of one forge, so its name always means
-// the same one. Any other name means the one host that the config gives it.
+// People have logins at several servers of one forge, so the name of one that
+// has a host of its own always means that. Any other name means the one host that the config gives it.
 func (p Provider) HostOf(cfg *config.Config, getenv func(string) string) (target.Target, error) {
 	if named := p.Variables.host(getenv); named.Host != "" {
 		return named, nil
@@ -83,7 +88,7 @@ func (p Provider) HostOf(cfg *config.Config, getenv func(string) string) (target
 		}
 	}
 	switch {
-	case len(configured) == 1 && !p.Forge:
+	case len(configured) == 1 && (!p.Forge || p.DefaultHost() == ""):
 		return configured[0], nil
 	case p.DefaultHost() != "":
 		return target.Target{Scheme: "https", Host: p.DefaultHost()}, nil

@@ -5,6 +5,7 @@ package signin
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"keyward/helper/internal/config"
 	"keyward/helper/internal/console"
@@ -17,6 +18,9 @@ import (
 
 // ErrNoClient means that a sign-in needs a client ID, or a secret, that nobody has given.
 var ErrNoClient = errors.New("keyward has no OAuth client")
+
+// ErrNoSecret is the ErrNoClient of a client whose ID is known.
+var ErrNoSecret = fmt.Errorf("%w secret", ErrNoClient)
 
 // Seat is where the person sits.
 type Seat struct {
@@ -49,19 +53,23 @@ func (s Seat) Open(address string) {
 	}
 }
 
+// CanBrowse reports whether a client has all that a browser sign-in needs.
+func CanBrowse(site provider.Site, client oauth.Registration) bool {
+	return client.Endpoints.Authorize != "" && (client.Secret != "" || !site.Provider.BrowserNeedsSecret)
+}
+
 // ChooseFlow picks between the browser and the device flow. A demanded flow is
 // that or an error; a preferred one yields to what the server can do.
 func (s Seat) ChooseFlow(site provider.Site, client oauth.Registration, demanded, preferred config.Flow) (config.Flow, error) {
-	lacksSecret := site.Provider.BrowserNeedsSecret && client.Secret == ""
-	canBrowser, canDevice := client.Endpoints.Authorize != "" && !lacksSecret, client.Endpoints.Device != ""
+	canBrowser, canDevice := CanBrowse(site, client), client.Endpoints.Device != ""
 	switch {
 	case demanded == config.FlowDevice && !canDevice:
 		return "", fault.New(fault.Usage, "%s has no device sign-in", site.Rule).
 			WithHint("with no browser here, run: keyward login --headless %s", site.Rule)
 	case !canBrowser && (demanded == config.FlowBrowser || !canDevice):
-		if lacksSecret {
-			return "", fault.New(fault.Usage, "%w secret, which a browser sign-in to %s needs", ErrNoClient, site.Rule).
-				WithHint("set client_secret_env for this host, or run keyward login on a terminal and paste it")
+		if client.Endpoints.Authorize != "" {
+			return "", fault.New(fault.Usage, "%w, which a browser sign-in to %s needs", ErrNoSecret, site.Rule).
+				WithHint("set client_secret_env for this host, or paste it once on a terminal: keyward login --flow browser %s", site.Rule)
 		}
 		return "", fault.New(fault.Usage, "%s has no browser sign-in", site.Rule)
 	case demanded != config.FlowAuto:

@@ -1,0 +1,98 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"keyward/helper"
+	"keyward/helper/internal/config"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/provider"
+)
+
+func (c *loginCommand) options(ctx context.Context, env *environment, h *helper.Helper) (options helper.LoginOptions, err error) {
+	options = helper.LoginOptions{
+		Provider: strings.ToLower(c.Provider), Issuer: strings.TrimSpace(c.Issuer), ClientID: strings.TrimSpace(c.ClientID), Headless: c.Headless,
+	}
+	if options.Flow, err = c.flow(); err != nil {
+		return options, err
+	}
+	if options.CallbackPort, err = config.ParsePorts(c.CallbackPort); err != nil {
+		return options, fault.New(fault.Usage, "--callback-port: %w", err)
+	}
+	if err := c.resolveTarget(ctx, h, &options); err != nil {
+		return options, err
+	}
+	options.Account, options.Scopes = cmp.Or(c.Account, options.Account), strings.Fields(strings.Join(c.Scope, " "))
+	if len(options.Scopes) == 0 {
+		options.Scopes = nil
+	}
+	if c.PublicOnly {
+		site, err := h.LoginSite(options)
+		if options.Scopes = site.Provider.Scopes.Public; options.Scopes == nil {
+			return options, cmp.Or(err, error(fault.New(fault.Usage, "%s has no scopes for public repositories alone", site.Rule)))
+		}
+	}
+	options.App.ID, options.App.Installation = c.AppID, c.InstallationID
+	switch {
+	case c.AppKeyFile == "-":
+		options.App.Key, err = readInput(env, readText)
+	case c.AppKeyFile != "":
+		options.App.Key, err = provider.ReadAppKey(c.AppKeyFile)
+	case options.Flow != config.FlowToken && !isTerminal(env.stdin) && !h.Console().HasTerminal():
+		options.ReadLine = lineReader(env.stdin)
+	}
+	return options, err
+}
+
+func (c *loginCommand) flow() (config.Flow, error) {
+	flow := config.Flow(strings.TrimPrefix(c.Flow, "auto"))
+	for _, implied := range []struct {
+		by   bool
+		flow config.Flow
+	}{
+		{c.WithToken, config.FlowToken},
+		{c.Start, config.FlowBrowser},
+		{c.AppID != "" || c.InstallationID != "" || c.AppKeyFile != "", config.FlowApp},
+	} {
+		if implied.by && flow != config.FlowAuto && flow != implied.flow {
+			return "", fault.New(fault.Usage, "the flags ask for two ways to sign in, %s and %s", flow, implied.flow)
+		}
+		if implied.by {
+			flow = implied.flow
+		}
+	}
+	return flow, nil
+}
+
+func (c *loginCommand) resolveTarget(ctx context.Context, h *helper.Helper, options *helper.LoginOptions) (err error) {
+	if _, known := provider.Named(options.Provider); options.Provider != "" && !known {
+		return helper.UnknownProvider(options.Provider)
+	}
+	text := cmp.Or(c.Target, options.Provider)
+	p, isProvider := provider.Named(strings.ToLower(text))
+	switch {
+	case c.Hostname != "" && text != "" && !isProvider:
+		return fault.New(fault.Usage, "with --hostname, TARGET is a provider's name")
+	case c.Hostname != "":
+		if options.Target, options.Account, err = h.ParseTarget(c.Hostname); text == "" && h.Site(options.Target).Provider.Name == "" {
+			p.Name = "github"
+		}
+		options.Provider = p.Name
+		return err
+	case text == "" && c.Finish != "":
+		return nil // the address says which sign-in it ends
+	case text == "":
+		return chooseHost(ctx, h, options)
+	}
+	options.Target, options.Account, err = h.ParseTarget(text)
+	if err == nil || !isProvider {
+		return err
+	}
+	if !canPrompt(ctx, h) {
+		return fault.New(fault.Usage, "%w", err).WithHint("run: keyward login --provider %s HOST", p.Name)
+	}
+	options.Provider = p.Name
+	return askHost(ctx, h, options)
+}

@@ -1,0 +1,93 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"net/url"
+	"slices"
+	"strings"
+
+	"keyward/helper"
+	"keyward/helper/internal/config"
+)
+
+// current returns the login that there is, and whether it is to stay.
+func (c *loginCommand) current(ctx context.Context, g *guide) (status helper.Status, stays bool, err error) {
+	if g.options.Flow == config.FlowToken || g.options.Flow == config.FlowApp || c.Force {
+		return status, false, nil
+	}
+	request := helper.Request{Target: g.site.Home}
+	if g.options.Account != "" {
+		request.User = &g.options.Account
+	}
+	statuses, err := g.Status(ctx, request)
+	i := slices.IndexFunc(statuses, func(s helper.Status) bool { return s.Kind == helper.KindLogin && s.Default && s.Ended == "" })
+	if err != nil || i < 0 {
+		return status, false, err
+	}
+	status, wanted := statuses[i], g.options.Scopes
+	if wanted == nil && status.Method != config.FlowToken && status.Method != config.FlowApp {
+		wanted = g.site.ConfiguredScopes()
+	}
+	if missing := g.site.MissingScopes(wanted, status.Scopes); len(missing) > 0 && !c.PublicOnly {
+		g.Console().Say("Signing in again: the login to %s lacks the scopes %s.", who(status), strings.Join(missing, ", "))
+		if g.options.Scopes != nil {
+			g.options.Scopes = slices.Concat(status.Scopes, missing)
+		}
+		return status, false, nil
+	}
+	g.Console().Say("Already signed in to %s.", who(status))
+	if c.Team != "" {
+		return status, true, nil
+	}
+	if !g.canPrompt(ctx) {
+		g.Console().Say("To sign in again, add --force.")
+		return status, true, nil
+	}
+	again, err := g.Console().Confirm(ctx, "Sign in again?", false)
+	return status, !again, err
+}
+
+// announce says who has signed in and, beside other accounts, who is the default.
+func announce(ctx context.Context, h *helper.Helper, status helper.Status) helper.Status {
+	say := h.Console().Say
+	say("Signed in to %s.", who(status))
+	all, _ := h.Status(ctx, helper.Request{Target: status.Target}) // the login is saved, whatever this finds
+	var others []string
+	var preferred string
+	for _, s := range all {
+		switch {
+		case s.Kind != helper.KindLogin || s.Target != status.Target || s.Ended != "":
+		case s.Account == status.Account:
+			status.Default = s.Default
+		case s.Default:
+			preferred = cmp.Or(s.Account, "the earlier token")
+		case s.Account != "":
+			others = append(others, s.Account)
+		}
+	}
+	switch host := status.Target.Host; {
+	case preferred != "" && status.Account != "":
+		say("The default there is still %s. To use this login, write %s@%s, or set account in the config.", preferred, url.User(status.Account), host)
+	case status.Default && others != nil:
+		say("This login is now the default there, ahead of %s. To use another, write %s@%s, or set account in the config.",
+			strings.Join(others, ", "), url.User(others[0]), host)
+	}
+	return status
+}
+
+func (c *loginCommand) report(ctx context.Context, env *environment, h *helper.Helper, status helper.Status) (err error) {
+	if c.Team != "" {
+		if status.Team, err = h.SetTeam(ctx, helper.Request{Target: status.Target, User: &status.Account}, c.Team); err != nil {
+			return err
+		}
+		env.console().Say("The default team is %s.", cmp.Or(status.Team.Name, status.Team.ID))
+	}
+	if variable, _ := h.Site(status.Target).Variable(); variable.Name != "" && !variable.Fallback {
+		env.console().Warn("%s is set, and is used in place of this login until you unset it", variable.Name)
+	}
+	if c.JSON {
+		return env.writeJSON(toJSON(status))
+	}
+	return nil
+}
