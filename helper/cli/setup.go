@@ -100,7 +100,10 @@ func (s *setupRun) wire(ctx context.Context) error {
 	if store.apply != nil {
 		s.report.Changes = append(s.report.Changes, store.says)
 	}
-	carry := s.planCarry(ctx, plan.Displaced)
+	carry, err := s.planCarry(ctx, plan.Displaced)
+	if err != nil {
+		return err
+	}
 	s.report.add(plan)
 
 	applied, err := s.confirmAndApply(ctx, func() error {

@@ -30,6 +30,10 @@ func (r *setupReport) add(plan *wiring.Plan) {
 	r.NotWired, r.ByHand = plan.Blocked, plan.Snippets
 }
 
+func (r *setupReport) warn(format string, args ...any) {
+	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
+}
+
 // showPlan writes to standard output only where the plan is the answer.
 func (s *setupRun) showPlan() {
 	w := s.env.stderr

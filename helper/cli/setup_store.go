@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"keyward/backends"
 	"keyward/helper/internal/fault"
@@ -66,9 +65,8 @@ func (s *setupRun) planStore(ctx context.Context) (storeChange, error) {
 			return err
 		}
 	case leftBehind != "":
-		s.report.Warnings = append(s.report.Warnings, fmt.Sprintf(
-			"Whatever %[1]s holds stays behind in it, unused. To fetch it, from a session that can open %[1]s: keyward migrate --from %[1]s --to %[2]s",
-			leftBehind, to))
+		s.report.warn("Whatever %[1]s holds stays behind in it, unused. To fetch it, from a session that can open %[1]s: keyward migrate --from %[1]s --to %[2]s",
+			leftBehind, to)
 	}
 	return change, nil
 }

@@ -16,6 +16,7 @@ import (
 	"net/http/httptest"
 	"net/url"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -45,6 +46,18 @@ func setGit(t *testing.T, text string) {
 	for _, name := range []string{"GIT_CONFIG_COUNT", "GIT_CONFIG_PARAMETERS", "GIT_SSL_CAINFO"} {
 		t.Setenv(name, "")
 	}
+}
+
+// requireGit is for a test in which git's settings must be read. Wine has no git.exe.
+func requireGit(t *testing.T) {
+	t.Helper()
+	if _, err := exec.LookPath("git"); err == nil {
+		return
+	}
+	if os.Getenv("CI") != "" && os.Getenv("WINEPREFIX") == "" {
+		t.Fatal("git is not on PATH")
+	}
+	t.Skip("git is not on PATH; install it to run this test")
 }
 
 // startServer answers with the request's user agent, over TLS, as 127.0.0.1 and sso.test.
@@ -124,7 +137,7 @@ func TestAuthorities(t *testing.T) {
 	wantFault(t, get(server.URL, nil, missing), fault.Usage, missing)
 	wantFault(t, get(server.URL, nil, writeFile(t, "not PEM")), fault.Usage, "holds no certificate")
 
-	setGit(t, "[http]\nsslCAInfo = "+missing)
+	t.Setenv("GIT_SSL_CAINFO", missing)
 	wantFault(t, get(server.URL, nil), fault.Network, "correct git's http.sslCAInfo")
 	if err := get(server.URL, nil, "", ca); err != nil {
 		t.Errorf("ca_file beside a stale git setting: %v", err)
@@ -132,6 +145,7 @@ func TestAuthorities(t *testing.T) {
 }
 
 func TestGitsAuthorityServesItsURLAlone(t *testing.T) {
+	requireGit(t)
 	server, ca := startServer(t)
 	setGit(t, fmt.Sprintf("[http %q]\nsslCAInfo = %s", server.URL+"/trusted", ca))
 	client := http.Client{Transport: New(Options{Getenv: variables{}.get})}
@@ -157,10 +171,15 @@ func TestThroughAProxy(t *testing.T) {
 	wantFault(t, get("https://other.test", variables{"https_proxy": "me:hunter2@" + proxy}, ca), fault.Network, "is for another")
 	wrong := variables{"ALL_PROXY": "http://me:hunter3@" + proxy}
 	wantFault(t, get(url, wrong, ca), fault.Network, "password in ALL_PROXY")
+}
 
+func TestGitsProxyBeatsTheVariables(t *testing.T) {
+	requireGit(t)
+	server, ca := startServer(t)
+	proxy := startProxy(t, server)
 	setGit(t, "[http \"https://sso.test\"]\nproxy = http://me:hunter2@"+proxy)
-	if err := get(url, wrong, ca); err != nil {
-		t.Errorf("git's proxy did not beat the variable: %v", err)
+	if err := get("https://sso.test/token", variables{"ALL_PROXY": "http://me:hunter3@" + proxy}, ca); err != nil {
+		t.Error(err)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"keyward/helper"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/gitconfig"
 	"keyward/helper/internal/target"
@@ -44,7 +45,7 @@ func (m *Machine) gitHome() string {
 // second git to look it up, and an editor's git may not have the user's PATH.
 func gitCommand(program string) string {
 	program = filepath.ToSlash(program)
-	if word := shellWord(program); word != program {
+	if word := helper.ShellWord(program); word != program {
 		return "!" + word + " git"
 	}
 	return program + " git"
@@ -86,8 +87,8 @@ func (m *Machine) planGit(ctx context.Context, plan *Plan, at place, request Req
 		displaced = append(displaced, m.conditionalHelpers(ctx, entries)...)
 	}
 	plan.add(plan.markStep(Git, f, append(lines, pathLines...)), "%s (%s)", describeGit(listChanges, displaced, newPaths), m.Short(f.path))
-	for _, helper := range displaced {
-		if holder := (Holder{Tool: Git, Helper: helper.Value, URL: helper.Subsection}); !slices.Contains(plan.Displaced, holder) {
+	for _, entry := range displaced {
+		if holder := (Holder{Tool: Git, Helper: entry.Value, URL: entry.Subsection}); !slices.Contains(plan.Displaced, holder) {
 			plan.Displaced = append(plan.Displaced, holder)
 		}
 	}
@@ -122,21 +123,21 @@ func (m *Machine) sortHelpers(plan *Plan, helpers GitHelpers, f file, claimed []
 // UnsetAdvice is the command that takes the helpers for a URL, or for every host, out of a file.
 // With a name, it takes out that helper alone.
 func (m *Machine) UnsetAdvice(file, url, name string) string {
-	scope := "--file " + shellWord(filepath.ToSlash(file))
+	scope := "--file " + helper.ShellWord(filepath.ToSlash(file))
 	if samePath(file, m.gitFile()) {
 		scope = "--global"
 	}
 	if strings.Contains(url, "@") {
 		return "git config " + scope + " --edit" // the URL may hold a password
 	}
-	command := "git config " + scope + " --unset-all " + shellWord(strings.TrimSuffix("credential."+url, ".")+".helper")
+	command := "git config " + scope + " --unset-all " + helper.ShellWord(strings.TrimSuffix("credential."+url, ".")+".helper")
 	switch name {
 	case "":
 		return command
 	case inlineScript:
 		name = "^!"
 	}
-	return command + " " + shellWord(name)
+	return command + " " + helper.ShellWord(name)
 }
 
 // reaches reports whether a helper will run this keyward once the plan is applied.
@@ -177,8 +178,8 @@ func helperLines(command string, kept []URLHelpers) []string {
 	lines := []string{"[credential]", resetLine, "\thelper = " + gitValue(command)}
 	for _, list := range kept {
 		lines = append(lines, gitSection(list.URL), resetLine)
-		for _, helper := range list.Helpers {
-			lines = append(lines, "\thelper = "+gitValue(helper.Value))
+		for _, entry := range list.Helpers {
+			lines = append(lines, "\thelper = "+gitValue(entry.Value))
 		}
 	}
 	return lines

@@ -13,6 +13,8 @@ import (
 	"strings"
 
 	"github.com/moby/sys/atomicwriter"
+
+	"keyward/helper"
 )
 
 // place is where keyward is, or will be once the plan is applied.
@@ -104,8 +106,8 @@ func (m *Machine) pathAdvice(dir string) string {
 		return fmt.Sprintf(`[Environment]::SetEnvironmentVariable('Path', '%s;' + [Environment]::GetEnvironmentVariable('Path', 'User'), 'User')`,
 			strings.ReplaceAll(dir, "'", "''"))
 	}
-	word := shellWord(dir)
-	if rest, ok := strings.CutPrefix(dir, m.home+"/"); ok && shellWord(rest) == rest {
+	word := helper.ShellWord(dir)
+	if rest, ok := strings.CutPrefix(dir, m.home+"/"); ok && helper.ShellWord(rest) == rest {
 		word = `"$HOME/` + rest + `"`
 	}
 	profile := "~/.profile"
@@ -119,7 +121,7 @@ func (m *Machine) pathAdvice(dir string) string {
 			profile = "~/.bash_profile"
 		}
 	}
-	return "echo " + shellWord("export PATH="+word+`:"$PATH"`) + " >> " + profile
+	return "echo " + helper.ShellWord("export PATH="+word+`:"$PATH"`) + " >> " + profile
 }
 
 func executable(name string) string {

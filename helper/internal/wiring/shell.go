@@ -1,12 +1,6 @@
 package wiring
 
-import (
-	"strings"
-
-	"keyward/helper"
-)
-
-func shellWord(text string) string { return helper.ShellWord(text) }
+import "strings"
 
 // firstWord unquotes the first word of a shell command. It returns "" if that
 // word is not plain: a function, an assignment, an expansion.

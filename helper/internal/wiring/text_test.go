@@ -1,0 +1,105 @@
+package wiring
+
+import (
+	"strings"
+	"testing"
+
+	"keyward/helper"
+	"keyward/helper/internal/gitconfig"
+	"keyward/helper/internal/target"
+)
+
+func FuzzMarkedLinesComeOutExactly(f *testing.F) {
+	for _, seed := range []string{"", "\n", "[a]\n\tb = c", "[a]\r\nb\r\n", "a\r\nb", "\ufeff[a] # c\n\n", "a\r", "a\r\n\r"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		if strings.Contains(text, "keyward setup") {
+			return
+		}
+		edited := withMarked(text, []string{"[credential]", resetLine})
+		if got := withoutMarked(edited, unended(text)); got != text {
+			t.Errorf("got %q back from %q", got, edited)
+		}
+	})
+}
+
+func TestLinesAddedLaterKeepTheirSection(t *testing.T) {
+	edited := withMarked("[a]\nb", []string{"[credential]", resetLine}) + "\tusername = me\n[c]\n"
+	if got, want := withoutMarked(edited, true), "[a]\nb\n[credential]\n\tusername = me\n[c]\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func FuzzDockerConfigComesBack(f *testing.F) {
+	for _, seed := range []string{
+		"", "{}", "{ }\r\n", `{"credsStore":"desktop"}`, `{"z":1e400,"CREDSSTORE":"","a":[{}]}`,
+		"{\r\n  \"auths\": {\"r.test\": {\"auth\": \"c2VjcmV0\"}}\r\n}", `{"auths":[]}`, `[]`, "{\"a\":\"\xe9\"}",
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		config, err := parseDocker(file{text: text})
+		// An earlier helper comes back by its name, not by its spelling in JSON.
+		if err != nil || strings.Contains(text, "null") || strings.Contains(text, `\`) || !plainName(config.CredsStore()) {
+			return
+		}
+		was, edited, err := config.wire()
+		if err != nil || !isBlank(was.Blank) {
+			t.Fatalf("%v; the record holds %q", err, was.Blank)
+		}
+		if config, err = parseDocker(file{text: edited}); err != nil || config.CredsStore() != DockerName {
+			t.Fatalf("%q does not name keyward: %v", edited, err)
+		}
+		if got, err := config.unwire(was); got != text || err != nil {
+			t.Errorf("got %q back from %q: %v", got, edited, err)
+		}
+	})
+}
+
+func plainName(name string) bool { return name == "" || helper.ShellWord(name) == name }
+
+func FuzzFirstWordUndoesQuoting(f *testing.F) {
+	for _, seed := range []string{"/a/b", "/a b/it's", "$(x)", `"`, `\`} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, word string) {
+		firstWord(word)
+		if got := firstWord(helper.ShellWord(word) + " git"); got != word {
+			t.Errorf("got %q", got)
+		}
+	})
+}
+
+func TestHelperName(t *testing.T) {
+	for value, want := range map[string]string{
+		"store --file ~/x":                           "store",
+		"!/usr/bin/gh auth git-credential":           "gh",
+		`/opt/Git\ Tools/git-credential-manager.exe`: "manager",
+		`!"C:\Program Files\keyward.exe" git`:        "keyward",
+		"!f() { echo password=hunter2; }; f":         inlineScript,
+		"!f () { echo password=hunter2; }; f":        inlineScript,
+		"!TOKEN=hunter2 tool":                        inlineScript,
+		"!echo password=hunter2":                     inlineScript,
+	} {
+		if got := HelperName(value); got != want {
+			t.Errorf("%s: got %q, want %q", value, got, want)
+		}
+	}
+}
+
+func TestSendsPath(t *testing.T) {
+	host := target.Target{Scheme: "https", Host: "git.corp.test"}
+	for url, want := range map[string]bool{
+		"": true, "https://git.corp.test": true, "https://GIT.corp.test:443/": true, "git.corp.test": true, "https://*.corp.test": true,
+		"http://git.corp.test": false, "https://git.corp.test/team": false, "https://me@git.corp.test": false, "https://*.test": false,
+	} {
+		on := gitconfig.Entry{Section: "credential", Subsection: url, Name: "usehttppath", Value: "yes"}
+		if got := SendsPath([]gitconfig.Entry{on}, host); got != want {
+			t.Errorf("%q: got %v", url, got)
+		}
+		if SendsPath([]gitconfig.Entry{on, {Section: "credential", Name: "usehttppath", Value: "Off"}}, host) {
+			t.Errorf("%q: a later false did not win", url)
+		}
+	}
+}
