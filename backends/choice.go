@@ -60,7 +60,7 @@ func (c Choice) Recorded() (Decision, error) {
 		err = json.Unmarshal(data, &file)
 	}
 	switch {
-	case err == nil && file.Version > decisionVersion:
+	case file.Version > decisionVersion:
 		return Decision{}, &Error{Problem: c.path() + " was written by a newer keyward", Remedy: "upgrade keyward"}
 	case err != nil || file.Backend == "":
 		return Decision{}, &Error{

@@ -31,6 +31,17 @@ func Start(t testing.TB) *Keyring {
 	return k
 }
 
+// StartIn is Start with the keyring's files in dir, such as a disk that may fill up.
+func StartIn(t testing.TB, dir string) *Keyring {
+	t.Helper()
+	k := newKeyring(t)
+	share := filepath.Join(k.dir, ".local", "share")
+	must(t, os.MkdirAll(share, 0o700))
+	must(t, os.Symlink(dir, filepath.Join(share, "keyrings")))
+	k.launch()
+	return k
+}
+
 // StartWithoutPassword starts a gnome-keyring whose default keyring has an
 // empty password, and so is kept in a text file.
 func StartWithoutPassword(t testing.TB) *Keyring {
