@@ -13,9 +13,22 @@ import (
 // Check asks the provider whether the credential that a Get would give is good.
 // asked is false if there is one, but the provider has no way to tell.
 func (h *Helper) Check(ctx context.Context, request Request) (asked bool, err error) {
-	request.NoSignIn = true
-	l := h.resolve(request)
-	credential, err := h.find(ctx, l)
+	return h.check(ctx, h.resolve(request), h.find)
+}
+
+// CheckOne is Check for the credential that a Status describes. A login is
+// checked even while a variable or a newer password is used in its place.
+func (h *Helper) CheckOne(ctx context.Context, status Status) (asked bool, err error) {
+	if status.Kind != KindLogin {
+		return h.Check(ctx, Request{Target: status.Target})
+	}
+	l := h.resolve(Request{Target: status.Target})
+	l.loginID, l.account = status.loginID, status.Account
+	return h.check(ctx, l, h.findStored)
+}
+
+func (h *Helper) check(ctx context.Context, l lookup, find func(context.Context, lookup) (Credential, error)) (bool, error) {
+	credential, err := find(ctx, l)
 	switch {
 	case err != nil:
 		return false, err

@@ -25,20 +25,19 @@ type Removal struct {
 }
 
 // Logout deletes the logins that the request names, and then revokes them at
-// the server. For a Script, what git and docker stored for the target goes too.
+// the server. A Tool names only the login that it would get. For a Script, what
+// git, docker and Cargo stored for the target goes too.
 func (h *Helper) Logout(ctx context.Context, request Request) ([]Removal, error) {
 	l := h.resolve(request)
 	removals, err := h.logOutOf(ctx, l)
 	if err != nil || request.Client == Tool {
 		return removals, err
 	}
-	stored, err := h.registriesOn(ctx, request.Target)
+	stored, err := h.registriesOf(ctx, request)
 	if err != nil {
 		return removals, err
 	}
-	more, err := h.removeRegistries(ctx, slices.DeleteFunc(stored, func(r vault.Registry) bool {
-		return request.User != nil && *request.User != r.Username
-	}))
+	more, err := h.removeRegistries(ctx, stored)
 	return append(removals, more...), err
 }
 
@@ -63,47 +62,69 @@ func (h *Helper) LogoutAll(ctx context.Context) ([]Removal, error) {
 	return removals, errors.Join(errs...)
 }
 
+// forgotten is what a logout has taken out of the store.
+type forgotten struct {
+	logins    []vault.Login
+	minted    []vault.Minted
+	passwords []Removal
+}
+
 func (h *Helper) logOutOf(ctx context.Context, l lookup) ([]Removal, error) {
 	var removals []Removal
-	var logins []vault.Login
-	var minted []vault.Minted
-	forget := func(origin target.Target) error {
-		if host, err := h.vault.Host(ctx, origin); err != nil || len(host.Logins)+len(host.Passwords)+len(host.Minted) == 0 {
-			return err
+	for _, origin := range l.origins() {
+		gone, err := h.forget(ctx, l, origin)
+		if err != nil {
+			return removals, err
 		}
-		return h.vault.UpdateHost(ctx, origin, func(host *vault.Host) {
-			logins = append(logins, h.removeLogins(origin, host, func(login vault.Login) bool { return l.covers(&login) })...)
-			if l.User == nil || slices.ContainsFunc(logins, func(login vault.Login) bool { return login.Method == config.FlowApp }) {
-				minted, host.Minted = append(minted, host.Minted...), nil
+		removals = slices.Concat(removals, h.revokeAll(ctx, l, gone), gone.passwords)
+	}
+	return removals, nil
+}
+
+func (h *Helper) forget(ctx context.Context, l lookup, origin target.Target) (gone forgotten, err error) {
+	if l.User == nil && l.Client != Tool {
+		if err := h.vault.DropDamaged(ctx, origin); err != nil {
+			return gone, err
+		}
+	}
+	if host, err := h.vault.Host(ctx, origin); err != nil || len(host.Logins)+len(host.Passwords)+len(host.Minted) == 0 {
+		return gone, err
+	}
+	err = h.vault.UpdateHost(ctx, origin, func(host *vault.Host) {
+		named := h.namedLogins(l, host)
+		if l.Client == Tool {
+			named = h.chosenLogin(l, host)
+		}
+		gone = forgotten{logins: h.removeLogins(origin, host, named)}
+		if l.User == nil || slices.ContainsFunc(gone.logins, func(login vault.Login) bool { return login.Method == config.FlowApp }) {
+			gone.minted, host.Minted = host.Minted, nil
+		}
+		host.Passwords = slices.DeleteFunc(host.Passwords, func(p vault.Password) bool {
+			if l.Client == Tool || !l.namesPassword(origin, p) {
+				return false
 			}
-			host.Passwords = slices.DeleteFunc(host.Passwords, func(p vault.Password) bool {
-				place := target.Target{Scheme: origin.Scheme, Host: origin.Host, Path: p.Path}
-				gone := l.Client != Tool && place.Within(l.Target) && (l.User == nil || *l.User == string(p.Username))
-				if gone {
-					removals = append(removals, Removal{Status: statusOfPassword(origin, p)})
-				}
-				return gone
-			})
+			gone.passwords = append(gone.passwords, Removal{Status: h.statusOfPassword(origin, p)})
+			return true
 		})
-	}
-	for _, origin := range slices.Compact([]target.Target{l.site.Home.Origin(), l.Target.Origin()}) {
-		if err := forget(origin); err != nil {
-			return nil, err
-		}
-	}
-	for _, login := range logins {
+	})
+	return gone, err
+}
+
+func (h *Helper) revokeAll(ctx context.Context, l lookup, gone forgotten) []Removal {
+	var removals []Removal
+	for _, login := range gone.logins {
 		removal := Removal{Status: h.statusOfLogin(l.site, login)}
 		removal.Revoked, removal.RevokeErr = h.revoke(ctx, h.Site(removal.Target), login)
 		removals = append(removals, removal)
 	}
-	for _, m := range minted {
+	for _, m := range gone.minted {
 		if !expired(m.Token, h.now()) {
 			err := h.appClient(l.site, githubapp.App{}).Revoke(ctx, m.Token.Access)
 			status := Status{Kind: KindApp, Target: l.site.Rule, Expiry: m.Token.Expiry}
 			removals = append(removals, Removal{Status: status, Revoked: err == nil, RevokeErr: err})
 		}
 	}
-	return removals, nil
+	return removals
 }
 
 // removeLogins takes logins out of a record, and returns them. The caller holds the lock.

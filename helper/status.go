@@ -3,10 +3,15 @@ package helper
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
+	"strings"
 	"time"
 
+	"keyward/backends"
 	"keyward/helper/internal/config"
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/importer"
 	"keyward/helper/internal/provider"
 	"keyward/helper/internal/target"
 	"keyward/helper/internal/vault"
@@ -22,7 +27,17 @@ const (
 	KindApp      Kind = "app"
 	KindGit      Kind = "git"
 	KindDocker   Kind = "docker"
+	KindCargo    Kind = "cargo"
 )
+
+const cargoScheme = "cargo+"
+
+// CargoPlace returns where the token of `cargo login` is stored for an index,
+// apart from git's passwords.
+func CargoPlace(index target.Target) target.Target {
+	index.Scheme = cargoScheme + index.Scheme
+	return index
+}
 
 // Status describes a credential. It holds no secret.
 type Status struct {
@@ -33,8 +48,9 @@ type Status struct {
 	Identity provider.Identity
 	Method   config.Flow
 	Variable string
-	// Default is set on the login that a request with no user name gets.
-	Default bool
+	// Default is set on the login that the request gets, and HostDefault on the
+	// one that a request with no user name and no path rule gets.
+	Default, HostDefault bool
 
 	Scopes    []string
 	Team      provider.Team
@@ -46,8 +62,10 @@ type Status struct {
 	// IdleExpiry is when the provider will revoke the token, if it stays unused.
 	IdleExpiry time.Time
 	Renewable  bool
-	// Ended says why the login no longer works.
+	// Ended says why the credential no longer works.
 	Ended string
+
+	loginID string
 }
 
 // Status describes every credential for the request's target; for the zero
@@ -58,22 +76,49 @@ func (h *Helper) Status(ctx context.Context, request Request) ([]Status, error) 
 	}
 	l := h.resolve(request)
 	statuses := h.Ambient(l.site.Home)
-	for _, origin := range slices.Compact([]target.Target{l.site.Home.Origin(), l.Target.Origin()}) {
+	for _, origin := range l.origins() {
 		host, err := h.vault.Host(ctx, origin)
 		if err != nil {
 			return statuses, err
 		}
-		host.Logins = slices.DeleteFunc(host.Logins, func(login vault.Login) bool { return !l.covers(&login) })
 		host.Passwords = slices.DeleteFunc(host.Passwords, func(p vault.Password) bool {
-			return origin != l.Target.Origin() || !h.passwordMatches(l, p)
+			return !l.namesPassword(origin, p) && (origin != l.Target.Origin() || !h.passwordMatches(l, p))
 		})
 		statuses = append(statuses, h.statusOfHost(l, origin, host)...)
 	}
-	stored, err := h.registriesOn(ctx, request.Target)
+	stored, err := h.registriesOf(ctx, request)
 	for _, record := range stored {
 		statuses = append(statuses, statusOfRegistry(record))
 	}
 	return statuses, err
+}
+
+// origins returns the records that may hold something for the request.
+func (l lookup) origins() []target.Target {
+	return slices.Compact([]target.Target{l.site.Home.Origin(), l.Target.Origin(), CargoPlace(l.Target.Origin())})
+}
+
+// namedLogins tells which logins a status or a logout is about: for a bare host,
+// all of them; for an account or a path, the one that a Get would use.
+func (h *Helper) namedLogins(l lookup, host *vault.Host) func(vault.Login) bool {
+	if l.site.Home.Path == "" {
+		return func(login vault.Login) bool { return l.covers(&login) }
+	}
+	return h.chosenLogin(l, host)
+}
+
+func (h *Helper) chosenLogin(l lookup, host *vault.Host) func(vault.Login) bool {
+	var id string
+	if chosen := h.selectLogin(l, host); chosen != nil {
+		id = chosen.ID
+	}
+	return func(login vault.Login) bool { return login.ID == id }
+}
+
+// namesPassword reports whether git or Cargo stored p at or below the request's target.
+func (l lookup) namesPassword(origin target.Target, p vault.Password) bool {
+	origin.Path = p.Path
+	return (origin.Within(l.Target) || origin.Within(CargoPlace(l.Target))) && (l.User == nil || *l.User == string(p.Username))
 }
 
 func (h *Helper) statusOfAll(ctx context.Context) ([]Status, error) {
@@ -85,6 +130,10 @@ func (h *Helper) statusOfAll(ctx context.Context) ([]Status, error) {
 	var failure error
 	for _, origin := range origins {
 		host, err := h.vault.Host(ctx, origin.Target)
+		if errors.Is(err, backends.ErrDamaged) {
+			h.console.Warn("%v; %s", err, fault.HintOf(err))
+			continue
+		}
 		failure = cmp.Or(failure, err)
 		statuses = append(statuses, h.statusOfHost(h.resolve(Request{Target: origin.Target}), origin.Target, host)...)
 	}
@@ -140,14 +189,18 @@ func (h *Helper) Ambient(hosts ...target.Target) []Status {
 
 func (h *Helper) statusOfHost(l lookup, origin target.Target, host vault.Host) []Status {
 	var statuses []Status
-	chosen := h.selectLogin(l, &host)
-	for _, login := range host.Logins {
-		status := h.statusOfLogin(h.Site(target.Target{Scheme: origin.Scheme, Host: origin.Host, Path: login.Path}), login)
-		status.Default = chosen != nil && chosen.ID == login.ID
+	named, chosen := h.namedLogins(l, &host), h.selectLogin(l, &host)
+	for i, login := range host.Logins {
+		if !named(login) {
+			continue
+		}
+		anybody := h.resolve(Request{Target: target.Target{Scheme: origin.Scheme, Host: origin.Host, Path: login.Path}})
+		status := h.statusOfLogin(anybody.site, login)
+		status.Default, status.HostDefault = chosen == &host.Logins[i], h.selectLogin(anybody, &host) == &host.Logins[i]
 		statuses = append(statuses, status)
 	}
 	for _, password := range host.Passwords {
-		statuses = append(statuses, statusOfPassword(origin, password))
+		statuses = append(statuses, h.statusOfPassword(origin, password))
 	}
 	return statuses
 }
@@ -161,6 +214,10 @@ func (h *Helper) statusOfLogin(site provider.Site, login vault.Login) Status {
 		SignedIn: login.SignedIn, LastUse: h.state.LastUse(login.ID),
 		Expiry: token.Expiry, GrantExpiry: token.RefreshExpiry,
 		Renewable: token.Refresh != "" || login.Method == config.FlowApp, Ended: login.Ended,
+		loginID: login.ID,
+	}
+	if !token.RefreshExpiry.IsZero() && !token.RefreshExpiry.After(h.now()) {
+		status.Renewable = false
 	}
 	status.Target.Path = login.Path
 	status.Team, _ = teamOf(login, site.Config.Team) // one that the user has left shows as none
@@ -173,22 +230,31 @@ func (h *Helper) statusOfLogin(site provider.Site, login vault.Login) Status {
 	return status
 }
 
-func statusOfPassword(origin target.Target, p vault.Password) Status {
-	origin.Path = p.Path
-	return Status{Kind: KindGit, Target: origin, Account: string(p.Username), SignedIn: p.Saved, Expiry: p.Expiry}
+func (h *Helper) statusOfPassword(origin target.Target, p vault.Password) Status {
+	// A user name can be the secret itself, and Account knows when to hold it back.
+	status := Status{Kind: KindGit, Target: origin, Account: importer.Credential{Password: &p}.Account(), SignedIn: p.Saved, Expiry: p.Expiry}
+	if scheme, ok := strings.CutPrefix(origin.Scheme, cargoScheme); ok {
+		status.Kind, status.Target.Scheme = KindCargo, scheme
+	}
+	if status.Target.Path = p.Path; p.Expired(h.now()) {
+		status.Ended = "it has expired"
+	}
+	return status
 }
 
 func statusOfRegistry(record vault.Registry) Status {
 	registry, _ := target.ParseRegistry(record.Server) // it was parsed when it was stored
-	return Status{Kind: KindDocker, Target: registry, Account: record.Username}
+	return Status{Kind: KindDocker, Target: registry, Account: importer.Credential{Registry: &record}.Account()}
 }
 
-// registriesOn returns docker's records for a host, with any path.
-func (h *Helper) registriesOn(ctx context.Context, t target.Target) ([]vault.Registry, error) {
-	wanted, err := target.ParseRegistry(t.URL())
+// registriesOf returns docker's records at or below the request's target.
+func (h *Helper) registriesOf(ctx context.Context, request Request) ([]vault.Registry, error) {
+	wanted, err := target.ParseRegistry(request.Target.URL())
 	if err != nil {
 		return nil, err
 	}
 	stored, err := h.vault.Registries(ctx)
-	return slices.DeleteFunc(stored, func(r vault.Registry) bool { return !statusOfRegistry(r).Target.Within(wanted) }), err
+	return slices.DeleteFunc(stored, func(r vault.Registry) bool {
+		return !statusOfRegistry(r).Target.Within(wanted) || request.User != nil && *request.User != r.Username
+	}), err
 }

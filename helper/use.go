@@ -29,7 +29,7 @@ func (h *Helper) Use(ctx context.Context, request Request, send func(Credential)
 		if retried || ends || credential.Mark == "" {
 			return l.rejection(credential)
 		}
-		request.NoSignIn = true
+		request.NoSignIn, request.Rejected = true, credential.Mark
 	}
 }
 

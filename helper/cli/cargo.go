@@ -13,9 +13,6 @@ import (
 	"keyward/protocol/cargo"
 )
 
-// cargoScheme keeps the tokens of `cargo login` apart from git's passwords.
-const cargoScheme = "cargo+"
-
 type cargoCommand struct{}
 
 func (cargoCommand) Run(ctx context.Context, env *environment) error {
@@ -46,9 +43,18 @@ type cargoRegistry struct {
 	stored helper.Request
 	// login names the login that serves the registry. Its target is zero if none may.
 	login helper.Request
+	// unlisted is set for a sparse index on a forge, which only the config can vouch for.
+	unlisted bool
 }
 
+// openCargoRegistry is wary with logins, because Cargo sends the token wherever
+// the index's config.json says. On a forge anybody can publish such a file, and a
+// git index, like that of crates.io, is nearly always on one.
 func openCargoRegistry(env *environment, asked cargo.Request) (r cargoRegistry, err error) {
+	if len(asked.Args) > 0 {
+		return r, fault.New(fault.Usage, "keyward takes no arguments as a Cargo provider").
+			WithHint(`to give a registry another host's login, list its index under that host's "registries"`)
+	}
 	if r.Helper, err = env.helper(); err != nil {
 		return r, err
 	}
@@ -56,16 +62,18 @@ func openCargoRegistry(env *environment, asked cargo.Request) (r cargoRegistry, 
 	if err != nil {
 		return r, err
 	}
-	r.stored = helper.Request{Client: helper.Git, Target: index, NoSignIn: true}
-	r.stored.Target.Scheme = cargoScheme + index.Scheme
-	switch {
-	case len(asked.Args) > 0:
-		_, r.login, err = accountFlag{}.open(env, asked.Args[0])
-		r.login.Client = helper.Tool
-	case strings.HasPrefix(asked.Registry.IndexURL, "sparse+"):
-		// Only a sparse index is itself sent the token. A git index says nothing of
-		// where it goes: that of crates.io is on github.com.
-		r.login = helper.Request{Target: index}
+	r.stored = helper.Request{Client: helper.Git, Target: helper.CargoPlace(index), NoSignIn: true}
+	if !strings.HasPrefix(asked.Registry.IndexURL, "sparse+") {
+		return r, nil
+	}
+	registry, err := target.ParseRegistry(index.URL())
+	switch owner, listed := r.Config().RegistryOwner(registry); {
+	case listed && index.Secure():
+		r.login.Target = owner
+	case r.Site(index).Provider.Forge:
+		r.unlisted = true
+	default:
+		r.login.Target = index
 	}
 	return r, err
 }
@@ -91,6 +99,9 @@ func answerCargo(ctx context.Context, env *environment, asked cargo.Request) err
 	if miss, missed := errors.AsType[*helper.Miss](err); missed {
 		if miss.Notable {
 			sayMiss(env, miss)
+		} else if r.unlisted && asked.Kind == cargo.Get {
+			env.console().Say(`keyward: %s is on a forge, so it gets your login only if you list it under "registries" in %s`,
+				asked.Registry.URL(), r.ConfigFile())
 		}
 		return cargo.WriteRefusal(env.stdout, cargo.NotFound)
 	}
@@ -104,9 +115,10 @@ func (r cargoRegistry) get(ctx context.Context) (cargo.Token, error) {
 	credential, err := r.Get(ctx, r.stored)
 	if _, missed := errors.AsType[*helper.Miss](err); missed && r.login.Target.Host != "" {
 		credential, err = r.Get(ctx, r.login)
-		// Registries take their own tokens bare, and others' with a scheme.
+		// Cargo's token is the whole header. A registry takes a key of its own bare, as
+		// crates.io does; an OAuth token, or a forge's key, goes as it would to the API.
 		if !credential.IsKey || r.Site(r.login.Target).Provider.Forge {
-			credential.Secret = "Bearer " + credential.Secret
+			credential.Secret = credential.Header.Get("Authorization")
 		}
 	}
 	return cargo.Token{Value: credential.Secret, Expiry: credential.Expiry}, err
@@ -114,9 +126,11 @@ func (r cargoRegistry) get(ctx context.Context) (cargo.Token, error) {
 
 func (r cargoRegistry) logIn(ctx context.Context, asked cargo.Request) (err error) {
 	if asked.Token == "" && r.login.Target.Host != "" && r.Site(r.login.Target).HasOAuth() {
-		if _, err := r.Login(ctx, helper.LoginOptions{Target: r.login.Target}); err != nil {
+		status, err := r.Login(ctx, helper.LoginOptions{Target: r.login.Target})
+		if err != nil {
 			return err
 		}
+		r.Console().Say("Signed in to %s.", who(status))
 		return r.Erase(ctx, r.stored, nil)
 	}
 	if asked.Token == "" {

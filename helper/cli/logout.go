@@ -1,8 +1,8 @@
 package cli
 
 import (
+	"cmp"
 	"context"
-	"errors"
 
 	"keyward/helper"
 	"keyward/helper/internal/config"
@@ -16,14 +16,33 @@ type logoutCommand struct {
 	jsonFlag
 }
 
+type logoutJSON struct {
+	Removed []removalJSON `json:"removed"`
+	// Remaining signs the user in with no login, and so outlasts a logout.
+	Remaining []statusJSON `json:"remaining"`
+}
+
 type removalJSON struct {
-	statusJSON
-	Revoked     bool   `json:"revoked"`
-	RevokeError string `json:"revoke_error,omitempty"`
+	Target      string      `json:"target"`
+	Kind        helper.Kind `json:"kind"`
+	Account     string      `json:"account,omitempty"`
+	Revoked     bool        `json:"revoked"`
+	RevokeError string      `json:"revoke_error,omitempty"`
+}
+
+func toLogoutJSON(removals []helper.Removal, ambient []helper.Status) logoutJSON {
+	out := logoutJSON{Removed: []removalJSON{}, Remaining: []statusJSON{}}
+	for _, r := range removals {
+		out.Removed = append(out.Removed, removalJSON{r.Target.String(), r.Kind, r.Account, r.Revoked, errorText(r.RevokeErr)})
+	}
+	for _, status := range ambient {
+		out.Remaining = append(out.Remaining, toJSON(status))
+	}
+	return out
 }
 
 func (*logoutCommand) Help() string {
-	return `It deletes the host's logins, and what git and docker stored for it, and then revokes those logins at the server where it can.
+	return `It deletes the logins, and what git, docker and Cargo stored, and then revokes those logins at the server where it can. A bare host means every account on it; --account, or a URL with a path, means one.
 
 Examples:
 
@@ -46,13 +65,7 @@ func (c *logoutCommand) Run(ctx context.Context, env *environment) error {
 		}
 	}
 	if c.JSON {
-		removed := []removalJSON{}
-		for _, removal := range removals {
-			removed = append(removed, removalJSON{toJSON(removal.Status), removal.Revoked, errorText(removal.RevokeErr)})
-		}
-		err = errors.Join(err, env.writeJSON(struct {
-			Removed []removalJSON `json:"removed"`
-		}{removed}))
+		err = cmp.Or(err, env.writeJSON(toLogoutJSON(removals, ambient)))
 	}
 	if err == nil && len(removals) == 0 {
 		env.console().Say("Nothing was stored, so there was nothing to remove.")
@@ -91,9 +104,10 @@ func sayRemovals(env *environment, removals []helper.Removal) {
 			say("Signed out of %s.", name)
 		}
 		if err := removal.RevokeErr; err != nil {
-			advice := fault.HintOf(err)
-			if advice == "" {
-				advice = "revoke it in the server's settings"
+			// The login is gone, so advice to try again would mislead.
+			advice := "revoke it in the server's settings"
+			if fault.KindOf(err) != fault.Network {
+				advice = cmp.Or(fault.HintOf(err), advice)
 			}
 			env.console().Warn("the token for %s was not revoked: %v; %s", who(removal.Status), err, advice)
 		}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"keyward/backends"
@@ -21,7 +20,7 @@ type statusCommand struct {
 }
 
 func (*statusCommand) Help() string {
-	return `It shows no secret, and uses the network only with --check.
+	return `It shows no secret, and uses the network only with --check. With a TARGET, the exit code says whether there is a credential for it.
 
 Examples:
 
@@ -32,124 +31,106 @@ Examples:
 
 // report is all that status has found.
 type report struct {
-	store    vault.Store
+	store vault.Store
+	// storeErr is set if the store could not be read, and then statuses has only what needs none.
 	storeErr error
+	// noStore is set instead if there is none yet, which is no failure.
+	noStore  error
 	statuses []helper.Status
-	checks   []checkJSON
+	checks   []check
 }
 
 func (c *statusCommand) Run(ctx context.Context, env *environment) error {
+	if c.Target == "" && c.Account != "" {
+		return fault.New(fault.Usage, "--account goes with a TARGET")
+	}
 	h, err := env.helper()
 	var request helper.Request
 	if c.Target != "" {
-		_, request, err = c.open(env, c.Target)
+		h, request, err = c.open(env, c.Target)
 	}
 	if err != nil {
 		return err
 	}
-	var r report
-	var checkErr, readErr error
-	// A store that has just refused is not asked again, which could prompt again.
-	if r.store, r.storeErr = h.DescribeStore(ctx); r.storeErr == nil || errors.Is(r.storeErr, backends.ErrNoStore) {
-		if c.Check {
-			r.checks, checkErr = c.check(ctx, h, request)
-		}
-		r.statuses, readErr = h.Status(ctx, request)
-	} else {
-		r.statuses, readErr = h.Ambient(), r.storeErr
-		if c.Target != "" {
-			r.statuses = h.Ambient(request.Target)
-		}
-		if c.Check && c.Target != "" && len(r.statuses) > 0 {
-			r.checks, readErr = c.check(ctx, h, request)
-		}
+	r := readReport(ctx, h, request)
+	verdict := r.verdict(request)
+	if c.Check {
+		verdict = r.check(ctx, h, request)
 	}
+	now := time.Now()
 	if c.JSON {
 		err = env.writeJSON(r.toJSON())
 	} else {
-		err = r.print(env, time.Now())
+		err = r.print(env, request, now)
 	}
 	for _, status := range r.statuses {
-		if warning := warningOf(status, time.Now()); warning != "" {
+		if warning := warningOf(status, now); warning != "" {
 			env.console().Warn("%s", warning)
 		}
 	}
-	return cmp.Or(err, checkErr, readErr, c.verdict(r.statuses, request))
+	return cmp.Or(err, verdict)
 }
 
-// verdict lets a script ask about one target without the network.
-func (c *statusCommand) verdict(statuses []helper.Status, request helper.Request) error {
-	hint := "run: keyward login " + helper.ShellWord(request.Target.String())
+// readReport does not ask a store again once it has refused, which could prompt again.
+func readReport(ctx context.Context, h *helper.Helper, request helper.Request) report {
+	var r report
+	if r.store, r.storeErr = h.DescribeStore(ctx); errors.Is(r.storeErr, backends.ErrNoStore) {
+		r.noStore, r.storeErr = r.storeErr, nil
+	}
 	switch {
-	case c.Target == "":
-		return nil
-	case len(statuses) == 0:
-		return fault.New(fault.NotSignedIn, "not signed in to %s", request.Target).WithHint("%s", hint)
-	case !slices.ContainsFunc(statuses, func(s helper.Status) bool { return s.Ended == "" }):
-		return fault.New(fault.Refused, "the login to %s has ended", request.Target).WithHint("%s", hint)
+	case r.storeErr == nil:
+		r.statuses, r.storeErr = h.Status(ctx, request)
+	case isEverything(request):
+		r.statuses = h.Ambient()
+	default:
+		r.statuses = h.Ambient(request.Target)
 	}
-	return nil
+	return r
 }
 
-// check asks about the target, or about every login, and returns the first failure.
-func (c *statusCommand) check(ctx context.Context, h *helper.Helper, request helper.Request) (checks []checkJSON, failure error) {
-	requests := []helper.Request{request}
-	if c.Target == "" {
-		statuses, err := h.Status(ctx, request)
-		if err != nil {
-			return nil, err
-		}
-		requests = nil
-		for _, status := range statuses {
-			switch status.Kind {
-			case helper.KindLogin:
-				requests = append(requests, helper.Request{Target: status.Target, User: &status.Account})
-			case helper.KindVariable, helper.KindApp:
-				requests = append(requests, helper.Request{Target: status.Target})
-			case helper.KindGit, helper.KindDocker: // only their tools know how to present them
-			}
-		}
-		if requests == nil {
-			return nil, fault.New(fault.NotSignedIn, "not signed in anywhere").WithHint("run: keyward login")
+func isEverything(request helper.Request) bool { return request.Target.Host == "" }
+
+// verdict says, without the network, whether a request for the target would be answered.
+func (r report) verdict(request helper.Request) error {
+	if r.storeErr != nil || isEverything(request) {
+		return r.storeErr
+	}
+	var account string
+	if request.User != nil {
+		account = *request.User
+	}
+	verdict := fault.New(fault.NotSignedIn, "not signed in to %s", nameOf(request.Target.String(), account))
+	for _, s := range r.statuses {
+		switch {
+		case s.Kind == helper.KindLogin && !s.Default:
+		case s.Ended == "":
+			return nil
+		default:
+			verdict = fault.New(fault.Refused, "the credential for %s has ended: %s", who(s), s.Ended)
 		}
 	}
-	for _, request := range requests {
-		asked, err := h.Check(ctx, request)
-		check := checkJSON{Target: request.Target.String(), Result: resultOf(asked, err), Error: errorText(err)}
-		if request.User != nil {
-			check.Account = *request.User
-		}
-		checks, failure = append(checks, check), cmp.Or(failure, err)
-	}
-	return checks, failure
+	return verdict.WithHint("%s", loginHint(request.Target.String(), account))
 }
 
-func resultOf(asked bool, err error) string {
-	switch kind := fault.KindOf(err); {
-	case err == nil && asked:
-		return "valid"
-	case err == nil:
-		return "unverifiable"
-	case kind == fault.NotSignedIn:
-		return "not_signed_in"
-	case kind == fault.Refused:
-		return "revoked"
-	case kind == fault.Store:
-		return "store_unavailable"
-	case kind == fault.Network:
-		return "network_down"
+func loginHint(place, account string) string {
+	hint := "run: keyward login " + helper.ShellWord(place)
+	if account != "" {
+		hint += " --account " + helper.ShellWord(account)
 	}
-	return "error"
+	return hint
 }
 
 // warningOf says that a login is about to need a person.
 func warningOf(s helper.Status, now time.Time) string {
 	const day = 24 * time.Hour
-	end := s.GrantExpiry
+	end, account := s.GrantExpiry, s.Account
 	if !s.Renewable {
 		end = s.Expiry
 	}
-	again := "run: keyward login --force " + helper.ShellWord(s.Target.String())
+	if s.HostDefault {
+		account = ""
+	}
+	again := loginHint(s.Target.String(), account) + " --force"
 	switch {
 	case s.Kind != helper.KindLogin || s.Ended != "":
 	case !end.IsZero() && end.Sub(now) < 7*day:

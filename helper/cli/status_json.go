@@ -1,10 +1,8 @@
 package cli
 
 import (
-	"errors"
 	"time"
 
-	"keyward/backends"
 	"keyward/helper"
 	"keyward/helper/internal/provider"
 )
@@ -12,7 +10,7 @@ import (
 type reportJSON struct {
 	Store       storeJSON    `json:"store"`
 	Credentials []statusJSON `json:"credentials"`
-	Checks      []checkJSON  `json:"checks,omitempty"`
+	Checks      []check      `json:"checks,omitempty"`
 }
 
 type storeJSON struct {
@@ -21,13 +19,6 @@ type storeJSON struct {
 	Protection    string `json:"protection,omitempty"`
 	MigratingFrom string `json:"migrating_from,omitempty"`
 	Error         string `json:"error,omitempty"`
-}
-
-type checkJSON struct {
-	Target  string `json:"target"`
-	Account string `json:"account,omitempty"`
-	Result  string `json:"result"`
-	Error   string `json:"error,omitempty"`
 }
 
 type statusJSON struct {
@@ -53,7 +44,7 @@ type statusJSON struct {
 
 func (r report) toJSON() reportJSON {
 	store := storeJSON{Backend: r.store.Backend, Protection: r.store.Protection, MigratingFrom: r.store.Recorded.From, Error: errorText(r.storeErr)}
-	if errors.Is(r.storeErr, backends.ErrNoStore) {
+	if r.noStore != nil {
 		store.Backend = ""
 	}
 	credentials := []statusJSON{}
@@ -66,7 +57,7 @@ func (r report) toJSON() reportJSON {
 func toJSON(s helper.Status) statusJSON {
 	return statusJSON{
 		Target: s.Target.String(), Kind: s.Kind, Provider: s.Provider, Account: s.Account, Identity: s.Identity,
-		Method: string(s.Method), Variable: s.Variable, Default: s.Default,
+		Method: string(s.Method), Variable: s.Variable, Default: s.HostDefault,
 		Scopes: s.Scopes, Team: s.Team, SessionID: s.SessionID,
 		SignedInAt: toSecond(s.SignedIn), LastUsedAt: toSecond(s.LastUse),
 		ExpiresAt: toSecond(s.Expiry), GrantExpiresAt: toSecond(s.GrantExpiry),

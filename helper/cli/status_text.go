@@ -2,21 +2,19 @@ package cli
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
 	"time"
 
-	"keyward/backends"
 	"keyward/helper"
 	"keyward/helper/internal/config"
 	"keyward/helper/internal/console"
 	"keyward/helper/internal/fault"
 )
 
-func (r report) print(env *environment, now time.Time) error {
+func (r report) print(env *environment, request helper.Request, now time.Time) error {
 	var out strings.Builder
 	style := console.Styled(env.stdout, env.getenv)
 	for _, s := range r.statuses {
@@ -24,6 +22,9 @@ func (r report) print(env *environment, now time.Time) error {
 		several := slices.ContainsFunc(r.statuses, func(other helper.Status) bool {
 			return other.Kind == helper.KindLogin && other.Target == s.Target && other.Account != s.Account
 		})
+		if s.Ended != "" {
+			fmt.Fprintf(&out, "  %s      %s\n", style.Bad("Ended"), console.Printable(s.Ended))
+		}
 		for _, row := range rowsOf(s, several, now) {
 			if row[1] != "" {
 				fmt.Fprintf(&out, "  %-10s %s\n", row[0], console.Printable(row[1]))
@@ -31,31 +32,35 @@ func (r report) print(env *environment, now time.Time) error {
 		}
 		fmt.Fprintln(&out)
 	}
-	for _, check := range r.checks {
-		result := style.Bad(strings.ReplaceAll(check.Result, "_", " "))
-		switch check.Result {
-		case "valid":
-			result = style.Good("valid")
-		case "unverifiable":
-			result = style.Warn("present, but this server offers no way to check it")
-		}
-		fmt.Fprintf(&out, "Checked %s: %s\n", console.Printable(nameOf(check.Target, check.Account)), result)
-	}
-	if len(r.statuses) == 0 && r.store.Records == 0 && (r.storeErr == nil || errors.Is(r.storeErr, backends.ErrNoStore)) {
-		fmt.Fprintln(&out, "Not signed in anywhere.")
+	if len(r.statuses) == 0 && r.storeErr == nil && isEverything(request) {
+		fmt.Fprintln(&out, "Not signed in anywhere. To begin, run: keyward login")
 	}
 	fmt.Fprintln(&out, "Store:", console.Printable(r.storeLine()))
+	for _, c := range r.checks {
+		name := join(" with ", nameOf(c.Target, c.Account), c.Variable)
+		fmt.Fprintf(&out, "Checked %s: %s\n", console.Printable(name), c.Result.words(style))
+	}
 	_, err := io.WriteString(env.stdout, out.String())
 	return err
+}
+
+func (r checkResult) words(style console.Style) string {
+	if r == resultValid {
+		return style.Good("valid")
+	}
+	if r == resultUnverifiable {
+		return style.Warn("present, but keyward has no way to check it")
+	}
+	return style.Bad(strings.ReplaceAll(string(r), "_", " "))
 }
 
 func (r report) storeLine() string {
 	store := r.store
 	switch {
-	case errors.Is(r.storeErr, backends.ErrNoStore):
-		return "none; " + fault.HintOf(r.storeErr)
+	case r.noStore != nil:
+		return "none; " + fault.HintOf(r.noStore)
 	case r.storeErr != nil:
-		return cmp.Or(store.Backend, "unknown") + ", which cannot be read"
+		return cmp.Or(store.Backend, "unknown") + ", which cannot be read, so what it holds is missing here"
 	case store.Recorded.From != "":
 		return "moving from " + store.Recorded.From + "; to finish, run: keyward migrate --to " + store.Recorded.Backend
 	case store.Recorded.Backend != "" && store.Recorded.Backend != store.Backend:
@@ -65,38 +70,28 @@ func (r report) storeLine() string {
 }
 
 func rowsOf(s helper.Status, several bool, now time.Time) [][2]string {
-	from, token := source(s), ""
-	if several && s.Default {
+	from, token := source(s), expiry(s.Expiry, now)
+	if several && s.HostDefault {
 		from += "; the host's default"
 	}
-	switch {
-	case s.Ended != "":
-	case s.Expiry.After(now):
-		token = "expires " + moment(s.Expiry, now)
-	case !s.Expiry.IsZero():
-		token = "expired " + moment(s.Expiry, now)
-	case s.Kind == helper.KindLogin && !s.Renewable:
+	if token == "" && s.Kind == helper.KindLogin && s.Ended == "" && !s.Renewable {
 		token = "no expiry is known"
 	}
 	if s.Renewable {
 		token = join("; ", token, "renewed as needed")
 	}
-	var grant, id string
-	if !s.GrantExpiry.IsZero() {
-		grant = "expires " + moment(s.GrantExpiry, now)
-	}
+	var id string
 	if s.Identity.ID != "" {
 		id = "ID " + s.Identity.ID
 	}
 	return [][2]string{
-		{"Ended", s.Ended},
 		{"User", join(", ", s.Identity.Name, s.Identity.Email, id)},
 		{"Source", from},
 		{"Scopes", strings.Join(s.Scopes, " ")},
 		{"Team", join(", ", s.Team.Name, s.Team.ID, s.Team.Role)},
 		{"Session", s.SessionID},
 		{"Token", token},
-		{"Grant", grant},
+		{"Grant", expiry(s.GrantExpiry, now)},
 		{"Saved", moment(s.SignedIn, now)},
 		{"Last used", moment(s.LastUse, now)},
 	}
@@ -111,20 +106,28 @@ func source(s helper.Status) string {
 	switch {
 	case s.Kind == helper.KindVariable:
 		return "the variable " + s.Variable
-	case strings.HasPrefix(s.Target.Scheme, cargoScheme):
-		return "what cargo stored"
-	case s.Kind == helper.KindGit || s.Kind == helper.KindDocker:
+	case isToolsOwn(s):
 		return "what " + string(s.Kind) + " stored"
 	case s.Kind == helper.KindApp || s.Method == config.FlowApp:
 		return "a GitHub App's token"
 	case s.Method == config.FlowToken:
 		return "a pasted token"
 	}
-	return "a " + string(s.Method) + " sign-in"
+	return join(" ", "a", string(s.Method), "sign-in")
 }
 
 func join(separator string, parts ...string) string {
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), separator)
+}
+
+func expiry(t, now time.Time) string {
+	switch {
+	case t.IsZero():
+		return ""
+	case t.After(now):
+		return "expires " + moment(t, now)
+	}
+	return "expired " + moment(t, now)
 }
 
 // moment spells a time both ways, or is empty for the zero time.

@@ -1,0 +1,105 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"keyward/helper"
+	"keyward/helper/internal/fault"
+)
+
+// checkResult is what a provider has said of a credential.
+type checkResult string
+
+const (
+	resultValid        checkResult = "valid"
+	resultUnverifiable checkResult = "unverifiable"
+	resultNotSignedIn  checkResult = "not_signed_in"
+	resultRevoked      checkResult = "revoked"
+	resultNoStore      checkResult = "store_unavailable"
+	resultNoNetwork    checkResult = "network_down"
+	resultError        checkResult = "error"
+)
+
+type check struct {
+	Target   string      `json:"target"`
+	Account  string      `json:"account,omitempty"`
+	Variable string      `json:"variable,omitempty"`
+	Result   checkResult `json:"result"`
+	Error    string      `json:"error,omitempty"`
+}
+
+// check asks about the target, or about everything, and returns the first failure.
+func (r *report) check(ctx context.Context, h *helper.Helper, request helper.Request) (failure error) {
+	if isEverything(request) {
+		failure = r.checkEach(ctx, h)
+	} else {
+		failure = r.checkTarget(ctx, h, request)
+	}
+	if r.storeErr == nil { // a check may have renewed a login, or ended it
+		r.statuses, r.storeErr = h.Status(ctx, request)
+		failure = cmp.Or(failure, r.storeErr)
+	}
+	return failure
+}
+
+func (r *report) checkTarget(ctx context.Context, h *helper.Helper, request helper.Request) error {
+	subject := check{Target: request.Target.String()}
+	if request.User != nil {
+		subject.Account = *request.User
+	}
+	if r.storeErr != nil && len(r.statuses) == 0 {
+		return r.note(subject, false, r.storeErr)
+	}
+	asked, err := h.Check(ctx, request)
+	if fault.KindOf(err) == fault.NotSignedIn && slices.ContainsFunc(r.statuses, isToolsOwn) {
+		err = r.verdict(request)
+	}
+	return r.note(subject, asked, err)
+}
+
+func (r *report) checkEach(ctx context.Context, h *helper.Helper) error {
+	failure := r.storeErr
+	for _, status := range r.statuses {
+		if !isToolsOwn(status) {
+			asked, err := h.CheckOne(ctx, status)
+			subject := check{Target: status.Target.String(), Account: status.Account, Variable: status.Variable}
+			failure = cmp.Or(failure, r.note(subject, asked, err))
+		}
+	}
+	if failure == nil && len(r.statuses) == 0 {
+		return fault.New(fault.NotSignedIn, "not signed in anywhere").WithHint("run: keyward login")
+	}
+	return failure
+}
+
+// isToolsOwn reports whether only the tool that stored a credential knows how to present it.
+func isToolsOwn(s helper.Status) bool {
+	return s.Kind == helper.KindGit || s.Kind == helper.KindDocker || s.Kind == helper.KindCargo
+}
+
+// note records the outcome of a check, and returns its error.
+func (r *report) note(subject check, asked bool, err error) error {
+	subject.Result, subject.Error = resultOf(asked, err), errorText(err)
+	r.checks = append(r.checks, subject)
+	return err
+}
+
+func resultOf(asked bool, err error) checkResult {
+	switch kind := fault.KindOf(err); {
+	case err == nil && asked:
+		return resultValid
+	case err == nil:
+		return resultUnverifiable
+	case kind == fault.NotSignedIn:
+		return resultNotSignedIn
+	case kind == fault.Refused:
+		return resultRevoked
+	case kind == fault.Store:
+		return resultNoStore
+	case kind == fault.Network:
+		return resultNoNetwork
+	}
+	return resultError
+}
