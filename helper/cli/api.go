@@ -13,20 +13,23 @@ import (
 	"net/url"
 	"os"
 	"strings"
-	"unicode"
+	"time"
+
+	"golang.org/x/net/http/httpguts"
 
 	"keyward/helper"
 	"keyward/helper/internal/apicall"
 	"keyward/helper/internal/console"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/remote"
+	"keyward/helper/internal/textfile"
 )
 
 const maxRejection = 1 << 20
 
 type apiCommand struct {
 	URL     string   `arg:"" help:"The address to call. No scheme means https."`
-	Method  string   `short:"X" help:"The method: GET, or POST if there is a body."`
+	Method  string   `short:"X" placeholder:"METHOD" help:"The method: GET, or POST if there is a body."`
 	Header  []string `short:"H" sep:"none" placeholder:"'NAME: VALUE'" help:"Add a header. Repeat it for more."`
 	Data    *string  `short:"d" placeholder:"BODY" help:"Send this body; @FILE reads a file, and @- standard input."`
 	Include bool     `short:"i" help:"Print the status line and the headers too."`
@@ -54,8 +57,8 @@ func (c *apiCommand) Run(ctx context.Context, env *environment) error {
 	site := h.Site(request.Target)
 	call.URL.User, call.Transport, call.Waiting = nil, h.Transport(site), h.Console().Waiting
 	var response *http.Response
+	var presented bool
 	err = h.Use(ctx, request, func(credential helper.Credential) (rejected bool, code string, err error) {
-		var presented bool
 		if response, presented, err = call.Send(ctx, credential.Header); err != nil { //nolint:bodyclose // print closes it
 			return false, "", err
 		}
@@ -70,22 +73,30 @@ func (c *apiCommand) Run(ctx context.Context, env *environment) error {
 	if response == nil {
 		return err
 	}
+	if !presented {
+		site.Rejection = "the request was redirected there, and the credential did not follow"
+	}
 	return cmp.Or(c.print(env, response), err, statusError(response, site.Rejection))
 }
 
 func (c *apiCommand) call(env *environment) (apicall.Call, error) {
-	if !strings.Contains(c.URL, "://") {
+	// A "://" further on, as in a query, is no scheme.
+	if scheme, _, ok := strings.Cut(c.URL, "://"); !ok || strings.ContainsAny(scheme, "/?#") {
 		c.URL = "https://" + c.URL
 	}
 	address, err := url.Parse(c.URL)
-	if err != nil || address.Scheme != "https" && address.Scheme != "http" {
+	if err != nil || address.Host == "" || address.Scheme != "https" && address.Scheme != "http" {
 		return apicall.Call{}, fault.New(fault.Usage, "the address is not an http or https URL")
 	}
 	call := apicall.Call{Method: cmp.Or(strings.ToUpper(c.Method), http.MethodGet), URL: address, Header: http.Header{}}
 	for _, line := range c.Header {
 		name, value, ok := strings.Cut(line, ":")
-		if !ok || name == "" || strings.Contains(name, " ") || strings.ContainsFunc(line, unicode.IsControl) {
+		if !ok || !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
 			return call, fault.New(fault.Usage, "--header takes one line, such as 'Accept: text/plain'")
+		}
+		// A 401 for the user's own credential would be taken for a verdict on the login.
+		if strings.EqualFold(name, "Authorization") || strings.EqualFold(name, "Host") {
+			return call, fault.New(fault.Usage, "keyward sets the %s header itself", name)
 		}
 		call.Header.Add(name, strings.TrimSpace(value))
 	}
@@ -100,10 +111,23 @@ func (c *apiCommand) call(env *environment) (apicall.Call, error) {
 	default:
 		call.Body, err = readBodyFile(path)
 	}
-	if call.Method = cmp.Or(strings.ToUpper(c.Method), http.MethodPost); call.Header.Get("Content-Type") == "" && json.Valid(call.Body) {
-		call.Header.Set("Content-Type", "application/json")
+	call.Method = cmp.Or(strings.ToUpper(c.Method), http.MethodPost)
+	if call.Header.Get("Content-Type") == "" {
+		if body, ok := asJSON(call.Body); ok {
+			call.Body = body
+			call.Header.Set("Content-Type", "application/json")
+		}
 	}
 	return call, err
+}
+
+// asJSON also knows JSON that PowerShell has given a byte-order mark, or written in UTF-16.
+func asJSON(body []byte) ([]byte, bool) {
+	if json.Valid(body) {
+		return body, true
+	}
+	text, err := textfile.Decode(body)
+	return []byte(text), err == nil && json.Valid([]byte(text))
 }
 
 // readBody holds the whole body, since a retry sends it again.
@@ -146,7 +170,9 @@ func (c *apiCommand) print(env *environment, response *http.Response) error {
 	lines := bufio.NewScanner(reply)
 	lines.Buffer(nil, 64<<20)
 	for lines.Scan() {
-		fmt.Fprintln(env.stdout, console.Printable(strings.ReplaceAll(lines.Text(), "\t", "    ")))
+		if _, err := fmt.Fprintln(env.stdout, console.Printable(strings.ReplaceAll(lines.Text(), "\t", "    "))); err != nil {
+			return err
+		}
 	}
 	return lines.Err()
 }
@@ -158,6 +184,9 @@ func statusError(response *http.Response, advice string) error {
 		return nil
 	case status == http.StatusTooManyRequests || status >= http.StatusInternalServerError:
 		kind, advice = fault.Network, "the login is kept; try again later"
+		if now := time.Now(); remote.RetryAfter(response.Header, now) > 0 {
+			advice = "the login is kept; try again " + relative(now.Add(remote.RetryAfter(response.Header, now)), now)
+		}
 	case status == http.StatusUnauthorized || status == http.StatusForbidden:
 		kind = fault.Refused
 	default:

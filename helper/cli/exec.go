@@ -2,6 +2,9 @@ package cli
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"strings"
@@ -9,8 +12,11 @@ import (
 	"keyward/helper/internal/fault"
 )
 
-// notFoundStatus is what shells and env exit with.
-const notFoundStatus = exitStatus(127)
+// What shells and env exit with.
+const (
+	cannotRunStatus = exitStatus(126)
+	notFoundStatus  = exitStatus(127)
+)
 
 type execCommand struct {
 	Env []string `short:"e" required:"" sep:"none" placeholder:"NAME=TARGET" help:"Put TARGET's token in the variable NAME. Repeat it for more."`
@@ -36,13 +42,12 @@ func (c *execCommand) Run(ctx context.Context, env *environment) error {
 	}
 	for _, pair := range c.Env {
 		if name, text, _ := strings.Cut(pair, "="); name == "" || text == "" {
-			return fault.New(fault.Usage, "--env takes NAME=TARGET")
+			return fault.New(fault.Usage, "--env takes NAME=TARGET, such as GH_TOKEN=github.com")
 		}
 	}
 	program, err := exec.LookPath(c.Command[0])
 	if err != nil {
-		env.console().Error(err)
-		return notFoundStatus
+		return c.cannotRun(env, err)
 	}
 	// All are fetched before any is set, as one may be a variable that keyward reads.
 	tokens := make([][2]string, len(c.Env))
@@ -65,5 +70,23 @@ func (c *execCommand) Run(ctx context.Context, env *environment) error {
 			return fault.New(fault.Usage, "cannot set %s: %w", token[0], err)
 		}
 	}
-	return become(program, c.Command)
+	status, err := become(program, c.Command)
+	if err != nil {
+		return c.cannotRun(env, err)
+	}
+	return status
+}
+
+func (c *execCommand) cannotRun(env *environment, err error) exitStatus {
+	if lookup, ok := errors.AsType[*exec.Error](err); ok {
+		err = lookup.Err
+	}
+	if path, ok := errors.AsType[*fs.PathError](err); ok {
+		err = path.Err
+	}
+	env.console().Error(fmt.Errorf("cannot run %s: %w", c.Command[0], err))
+	if errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
+		return notFoundStatus
+	}
+	return cannotRunStatus
 }

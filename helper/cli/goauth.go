@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"net/url"
 	"slices"
 
 	"keyward/helper"
+	"keyward/helper/internal/fault"
 	"keyward/helper/internal/target"
 	"keyward/protocol/goauth"
 )
@@ -32,8 +34,12 @@ func (c *goauthCommand) Run(ctx context.Context, env *environment) error {
 	if c.URL == "" {
 		return goauth.WriteReply(env.stdout, goauthUpFront(ctx, env, h))
 	}
-	t, err := target.Parse(c.URL)
-	if err != nil || t.Scheme != "https" {
+	address, err := url.Parse(c.URL)
+	if err != nil || address.Scheme != "https" {
+		return fault.New(fault.Usage, "the address is not an https URL")
+	}
+	t, err := target.New(address.Scheme, address.Host, address.Path)
+	if err != nil {
 		return err
 	}
 	var response goauth.Response
@@ -55,10 +61,12 @@ func (c *goauthCommand) Run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
-	if !h.Config().HasPathRules(t.Origin()) {
-		t = t.Origin()
+	// go compares prefixes as text, query and all, so they keep its own spelling.
+	prefix := "https://" + address.Host
+	if h.Config().HasPathRules(t.Origin()) {
+		prefix += address.RequestURI()
 	}
-	return goauth.WriteReply(env.stdout, []goauth.Credential{{Prefixes: []string{t.URL()}, Header: credential.Header}})
+	return goauth.WriteReply(env.stdout, []goauth.Credential{{Prefixes: []string{prefix}, Header: credential.Header}})
 }
 
 // goauthUpFront serves hosts that answer a stranger with a wrong 200, as GitLab

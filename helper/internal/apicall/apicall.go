@@ -25,6 +25,8 @@ const (
 	stallLimit = 2 * time.Minute
 )
 
+var errRedirectLoop = errors.New("too many redirects")
+
 // Call is a request that can be sent more than once.
 type Call struct {
 	Method    string
@@ -59,12 +61,12 @@ func (c Call) Send(ctx context.Context, credential http.Header) (response *http.
 // redirects stay on the first origin. net/http would allow subdomains and other
 // ports, and knows nothing of headers such as x-api-key.
 func (c Call) follow(ctx context.Context, credential http.Header) (*http.Response, bool, error) {
-	presented := true
+	sameOrigin := true
 	client := http.Client{Transport: c.Transport, CheckRedirect: func(next *http.Request, via []*http.Request) error {
 		if len(via) > maxRedirects {
-			return errors.New("too many redirects")
+			return errRedirectLoop
 		}
-		if presented = presented && originOf(next.URL) == originOf(c.URL); !presented {
+		if sameOrigin = sameOrigin && originOf(next.URL) == originOf(c.URL); !sameOrigin {
 			next.Header = http.Header{"Accept": next.Header.Values("Accept"), "Content-Type": next.Header.Values("Content-Type")}
 		}
 		return nil
@@ -82,11 +84,13 @@ func (c Call) follow(ctx context.Context, credential http.Header) (*http.Respons
 	defer c.Waiting(c.URL.Host)()
 	response, err := client.Do(request)
 	if failure, ok := errors.AsType[*url.Error](err); ok {
-		cancel()
+		if cancel(); errors.Is(err, errRedirectLoop) {
+			return nil, false, fault.New(fault.Network, "%s redirects more than %d times", c.URL.Host, maxRedirects)
+		}
 		return nil, false, remote.Unreachable(c.URL.Host, failure.Err) // without the URL, whose query may be secret
 	}
 	response.Body = &watchedBody{ReadCloser: response.Body, cancel: cancel}
-	return response, presented, nil
+	return response, sameOrigin, nil
 }
 
 func originOf(u *url.URL) target.Target {
