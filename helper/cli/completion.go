@@ -19,11 +19,13 @@ import (
 var completionScripts embed.FS
 
 type completionCommand struct {
-	Shell string `arg:"" enum:"bash,zsh,fish,powershell" help:"One of ${enum}."`
+	Shell string `arg:"" enum:"bash,zsh,fish,powershell" help:"bash, zsh, fish or powershell."`
 }
 
 func (*completionCommand) Help() string {
-	return `Examples:
+	return `Put the line for your shell in its start-up file.
+
+Examples:
 
 	source <(keyward completion bash)
 	source <(keyward completion zsh)
@@ -39,10 +41,11 @@ func (c *completionCommand) Run(_ context.Context, env *environment) error {
 	return err
 }
 
-// completeCommand prints what may follow the words that have been typed in full.
-// The shell picks those that begin like the word under the cursor.
+// completeCommand prints the words that could stand under the cursor. The first
+// argument is "word=" and what has been typed of that word, since some shells
+// drop an empty argument; the words before it follow.
 type completeCommand struct {
-	Words []string `arg:"" optional:""`
+	Words []string `arg:""`
 }
 
 func (c *completeCommand) Run(_ context.Context, env *environment) error {
@@ -50,46 +53,66 @@ func (c *completeCommand) Run(_ context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
-	for _, word := range candidates(env, parser.Model.Node, c.Words) {
-		fmt.Fprintln(env.stdout, word)
+	current, typed := strings.TrimPrefix(c.Words[0], "word="), c.Words[1:]
+	var lead string
+	if flag, _, ok := strings.Cut(current, "="); ok && strings.HasPrefix(flag, "--") {
+		lead, typed = flag+"=", append(typed, flag)
+	}
+	words := candidates(env, parser.Model.Node, typed, strings.TrimPrefix(current, lead))
+	slices.Sort(words)
+	for _, word := range slices.Compact(words) {
+		// A shell puts the word on the command line as it is, and a config can hold anything.
+		if strings.HasPrefix(lead+word, current) && isPlain(word) {
+			fmt.Fprintln(env.stdout, lead+word)
+		}
 	}
 	return nil
 }
 
-func candidates(env *environment, node *kong.Node, typed []string) []string {
+func isPlain(word string) bool {
+	word = strings.ReplaceAll(word, "=", "")
+	return helper.ShellWord(word) == word
+}
+
+// candidates returns nothing where the shell should offer files.
+func candidates(env *environment, node *kong.Node, typed []string, current string) []string {
 	var pending *kong.Flag
 	given := 0
 	for _, word := range typed {
 		child := slices.IndexFunc(node.Children, func(n *kong.Node) bool { return n.Name == word })
 		switch {
-		case word == "--":
-			return nil
-		case word == "=": // bash splits --flag=value here
 		case pending != nil:
 			pending = nil
+		case word == "--":
+			return nil
 		case strings.HasPrefix(word, "-"):
 			pending = flagWithValue(node, word)
 		case child >= 0:
 			node = node.Children[child]
+		case given < len(node.Positional) && node.Positional[given].Passthrough:
+			return nil // the rest belongs to another program
 		default:
 			given++
 		}
 	}
-	if pending != nil {
-		return valuesOf(env, pending.Value)
-	}
-	words := []string{"--help"}
-	for _, child := range node.Children {
-		if !child.Hidden {
-			words = append(words, child.Name)
+	var words []string
+	switch {
+	case pending != nil:
+		return valuesOf(env, pending.Value, current)
+	case strings.HasPrefix(current, "-"):
+		words = []string{"--help"}
+		for _, flag := range node.Flags {
+			if !flag.Hidden {
+				words = append(words, "--"+flag.Name)
+			}
 		}
-	}
-	if given < len(node.Positional) {
-		words = append(words, valuesOf(env, node.Positional[given])...)
-	}
-	for _, flag := range node.Flags {
-		if !flag.Hidden && flag.Name != "help" {
-			words = append(words, "--"+flag.Name)
+	case given < len(node.Positional):
+		return valuesOf(env, node.Positional[given], current)
+	default:
+		for _, child := range node.Children {
+			if !child.Hidden {
+				words = append(words, child.Name)
+			}
 		}
 	}
 	return words
@@ -105,7 +128,7 @@ func flagWithValue(node *kong.Node, word string) *kong.Flag {
 }
 
 // valuesOf never opens the store, which could prompt in the middle of a keystroke.
-func valuesOf(env *environment, value *kong.Value) []string {
+func valuesOf(env *environment, value *kong.Value, current string) []string {
 	switch {
 	case value.Enum != "":
 		return value.EnumSlice()
@@ -113,14 +136,37 @@ func valuesOf(env *environment, value *kong.Value) []string {
 		return helper.BackendNames()
 	case value.Name == "provider":
 		return provider.Names()
-	case value.Name != "target":
+	}
+	h, err := env.helper()
+	if err != nil {
 		return nil
 	}
-	targets := provider.Names()
-	if h, err := env.helper(); err == nil {
-		for _, rule := range h.Config().Rules {
-			targets = append(targets, rule.Target.String())
+	var words []string
+	switch name, _, named := strings.Cut(current, "="); {
+	case value.Name == "target":
+		return knownTargets(h)
+	case value.Name == "env" && named:
+		for _, text := range knownTargets(h) {
+			words = append(words, name+"="+text)
 		}
+	case value.Name == "account":
+		for _, rule := range h.Config().Rules {
+			words = append(words, rule.Host.Account)
+		}
+	}
+	return words
+}
+
+// knownTargets returns the config's hosts, and each provider that stands for a host, with that host.
+func knownTargets(h *helper.Helper) []string {
+	var targets []string
+	for _, name := range provider.Names() {
+		if t, _, err := h.ParseTarget(name); err == nil {
+			targets = append(targets, name, t.String())
+		}
+	}
+	for _, rule := range h.Config().Rules {
+		targets = append(targets, rule.Target.String())
 	}
 	return targets
 }
