@@ -55,13 +55,15 @@ func (h *Helper) renew(ctx context.Context, site provider.Site, seen vault.Login
 	}
 	// From here on a signal waits, since the reply may be the only copy of the grant.
 	resume := h.holdSignals()
-	if err = h.refresh(ctx, site, &host, login); err != nil {
+	err = h.refresh(ctx, site, &host, login)
+	if errors.Is(err, oauth.ErrGrantEnded) || errors.Is(err, context.Canceled) {
+		return seen, cmp.Or(resume(), err) // nothing was sent, so there is no failure to share
+	}
+	if err != nil {
 		kept := "the login is kept; try again, and if it goes on failing, " + lookup{site: site, account: login.Account()}.loginHint() + " --force"
 		err = fault.New(fault.KindOf(err), "cannot renew the login to %s: %w", site.Rule, err).WithHint("%s", cmp.Or(fault.HintOf(err), kept))
 	}
-	if !errors.Is(err, context.Canceled) {
-		h.state.NoteOutcome(login.ID, h.now(), err)
-	}
+	h.state.NoteOutcome(login.ID, h.now(), err)
 	return *login, cmp.Or(resume(), err)
 }
 
@@ -109,6 +111,9 @@ func (h *Helper) lockForRenewal(ctx context.Context, site provider.Site, loginID
 
 // refresh spends the refresh token and saves the result. The caller holds the lock.
 func (h *Helper) refresh(ctx context.Context, site provider.Site, host *vault.Host, login *vault.Login) error {
+	if err := h.completeAdopted(ctx, site, login); err != nil {
+		return err
+	}
 	h.moveOldMarks(site, login)
 	unanswered := login.Renewing
 	// A store that cannot take the new token must be found out before the old one is spent.

@@ -30,10 +30,13 @@ type Reply struct {
 type Refusal struct {
 	Host   string
 	Status int
-	// Code and Description are the server's own words, if it gave any.
+	// Code and Description are the server's own words, if it gave any. Code is
+	// for decisions, so it is exact, and only Error shows it safely.
 	Code, Description string
 	// RetryAfter is how long the server asks to be left alone, or zero.
 	RetryAfter time.Duration
+
+	shownCode string
 }
 
 // Err returns nil for a success, and else an error that holds a *Refusal.
@@ -52,7 +55,8 @@ func (r *Reply) Err() error {
 	return fault.New(fault.Network, "%w", &Refusal{
 		Host:        r.host,
 		Status:      r.Status,
-		Code:        Quote(r.ErrorCode(), r.secrets...),
+		Code:        r.ErrorCode(),
+		shownCode:   Quote(r.ErrorCode(), secrets...),
 		Description: Quote(description, secrets...),
 		RetryAfter:  RetryAfter(r.Header, serverNow),
 	})
@@ -83,7 +87,7 @@ func (r *Refusal) Error() string {
 	if r.Status/100 == 3 {
 		return fmt.Sprintf("%s answered with a redirect (HTTP %d), which keyward does not follow", r.Host, r.Status)
 	}
-	message := fmt.Sprintf("%s answered %s", r.Host, cmp.Or(r.Code, fmt.Sprintf("HTTP %d", r.Status)))
+	message := fmt.Sprintf("%s answered %s", r.Host, cmp.Or(r.shownCode, fmt.Sprintf("HTTP %d", r.Status)))
 	if r.Description != "" {
 		message += ": " + r.Description
 	}

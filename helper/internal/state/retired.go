@@ -9,8 +9,8 @@ import (
 const retirement = 7 * 24 * time.Hour
 
 type retired struct {
-	Marks []string  `json:"marks"`
-	At    time.Time `json:"at"`
+	Marks []string `json:"marks"`
+	At    int64    `json:"at"` // Unix seconds
 }
 
 // Retire remembers the marks of tokens that no record holds any more, so that git's
@@ -20,8 +20,8 @@ func (d Dir) Retire(host string, marks []string, now time.Time) error {
 		return nil
 	}
 	path := d.path("retired", host)
-	kept := slices.DeleteFunc(readNote[[]retired](path), func(r retired) bool { return now.Sub(r.At) > retirement })
-	return writeNote(path, append(kept, retired{Marks: marks, At: now}))
+	kept := slices.DeleteFunc(readNote[[]retired](path), func(r retired) bool { return now.Sub(time.Unix(r.At, 0)) > retirement })
+	return writeNote(path, append(kept, retired{Marks: marks, At: now.Unix()}))
 }
 
 // Retired reports whether Retire was given this mark.
