@@ -55,6 +55,7 @@ linters:
         - fmt.Fprintln
     gosec:
       excludes:
+        - G101 # It goes by names, and takes every token endpoint for a token.
         - G104 # errcheck reports unchecked errors.
         # keyward runs with its user's rights, on the files, programs and
         # addresses that this user names.
