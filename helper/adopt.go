@@ -44,8 +44,8 @@ type AdoptOptions struct {
 }
 
 // Adopt saves credentials that other programs held, and reads each one back. It
-// makes no request. What it adds ranks behind all that keyward holds, so a
-// request that had an answer keeps it. On an error it returns what was done so far.
+// makes no request. What it adds ranks behind the others of its kind, so a host's
+// default account stays. On an error it returns what was done so far.
 func (h *Helper) Adopt(ctx context.Context, found []importer.Credential, options AdoptOptions) ([]Adoption, error) {
 	adoptions := make([]Adoption, 0, len(found))
 	earlier := map[adoptionSlot]Adoption{}
@@ -127,8 +127,8 @@ func (h *Helper) adopteeOf(credential importer.Credential) adoptee {
 	return loginAdoptee{h, credential, h.Site(credential.Target)}
 }
 
-// rankBehind returns a time for a new record at which it outranks nothing that
-// the host has: between a login and a password, the newer one is served.
+// rankBehind dates a new record before all that the host has: where a login and
+// a stored secret both fit a request, the newer one is served.
 func (h *Helper) rankBehind(host vault.Host) time.Time {
 	times := []time.Time{h.now()}
 	for _, login := range host.Logins {

@@ -47,6 +47,8 @@ func (a loginAdoptee) compare(ctx context.Context) (Outcome, string, error) {
 		return Skipped, "it has expired, and " + a.renewalNote(), err
 	case rival != nil && rival.Ended == "":
 		return Conflict, a.renewalNote(), err
+	case len(host.Passwords) > 0 && len(host.Logins) == 0:
+		return Imported, strings.TrimSuffix("it is served before git's passwords for this host, unless a request names their user; "+a.renewalNote(), "; "), err
 	}
 	return Imported, a.renewalNote(), err
 }

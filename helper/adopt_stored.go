@@ -10,7 +10,7 @@ import (
 	"keyward/helper/internal/vault"
 )
 
-const ownTokenNote = "it is a copy of a token that keyward handed out"
+const handedOutNote = "it is a copy of a token that keyward handed out"
 
 // isOwnToken reports whether a secret is a login's passing token, of which
 // another helper kept a copy. As a password it would outlive the login.
@@ -51,14 +51,14 @@ func (a passwordAdoptee) compare(ctx context.Context) (Outcome, string, error) {
 	own, err := a.h.ownRecord(ctx, l, home)
 	i, note := a.rival(&own), ""
 	if login := a.h.selectLogin(l, &home); login != nil && login.Ended == "" {
-		note = "keyward's login to this host is served first"
+		note = "keyward's login to this host is served first, unless a request names another user"
 	}
 	switch {
 	case i >= 0 && own.Passwords[i].Secret() == a.Password.Secret() &&
 		(a.Password.RefreshToken == "" || a.Password.RefreshToken == own.Passwords[i].RefreshToken):
 		return AlreadyThere, "", err
 	case a.h.isOwnToken(l.site, &home, a.Password.Secret()):
-		return Skipped, ownTokenNote, err
+		return Skipped, handedOutNote, err
 	case i >= 0:
 		return Conflict, "", err
 	}
@@ -114,7 +114,7 @@ func (a registryAdoptee) compare(ctx context.Context) (Outcome, string, error) {
 	case [2]string{held.Username, held.Secret} == a.secrets():
 		return AlreadyThere, "", nil
 	case a.h.isOwnToken(site, &home, a.Registry.Secret):
-		return Skipped, ownTokenNote, nil
+		return Skipped, handedOutNote, nil
 	case held.Server != "":
 		return Conflict, "", nil
 	}

@@ -72,6 +72,9 @@ func (c *importCommand) removeFrom(ctx context.Context, s *importSearch, file *i
 			safe = append(safe, adoption.Credential)
 		}
 	}
+	if slices.ContainsFunc(safe, s.copiesToPlaintext) {
+		s.h.Console().Warn("git's store helper is still on, and will write these in plaintext again; run: keyward setup --git")
+	}
 	removal.removed, err = file.Remove(safe)
 	switch removal.kept = max(len(imported)-removal.removed, 0); {
 	case err != nil:
@@ -88,7 +91,9 @@ func (s *importSearch) stillNeeded(file *importer.File) (needed func(importer.Cr
 	always := func(importer.Credential) bool { return true }
 	switch file.Format {
 	case importer.GitCredentials:
-		return func(c importer.Credential) bool { return !gitAsksKeyward(s.gitSettings, c.Target) },
+		return func(c importer.Credential) bool {
+				return !slices.ContainsFunc(gitHelpersFor(s.gitSettings, c.Target), wiring.IsKeyward)
+			},
 			fault.New(fault.Other, "git does not ask keyward for these yet").WithHint("run: keyward setup --git; or %s", anyway)
 	case importer.Docker:
 		config, err := dockerconfig.Load(file.Path)
@@ -104,7 +109,7 @@ func (s *importSearch) stillNeeded(file *importer.File) (needed func(importer.Cr
 	}
 }
 
-func gitAsksKeyward(settings []gitconfig.Entry, t target.Target) bool {
+func gitHelpersFor(settings []gitconfig.Entry, t target.Target) []gitconfig.Entry {
 	all := wiring.ReadGitHelpers(settings)
 	helpers := all.Everywhere
 	for _, section := range all.ByURL {
@@ -116,5 +121,12 @@ func gitAsksKeyward(settings []gitconfig.Entry, t target.Target) bool {
 			helpers = slices.Concat(helpers, section.Helpers)
 		}
 	}
-	return slices.ContainsFunc(helpers, wiring.IsKeyward)
+	return helpers
+}
+
+// copiesToPlaintext reports whether git would give the credential to its store helper again.
+func (s *importSearch) copiesToPlaintext(c importer.Credential) bool {
+	return c.Password != nil && slices.ContainsFunc(gitHelpersFor(s.gitSettings, c.Target), func(helper gitconfig.Entry) bool {
+		return wiring.HelperName(helper.Value) == "store"
+	})
 }

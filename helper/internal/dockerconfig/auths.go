@@ -62,8 +62,10 @@ func (a *Auth) read(doc *jsondoc.Document, member jsondoc.Member) error {
 	if json.Unmarshal(member.Value, &entry) != nil {
 		return errors.New("the entry is not an object of strings")
 	}
-	username, password, err := entry.Username, entry.Password, error(nil)
+	entry.IdentityToken = strings.TrimSpace(entry.IdentityToken)
+	username, password := entry.Username, entry.Password
 	if entry.Auth != "" {
+		var err error
 		if username, password, err = decodeAuth(entry.Auth); err != nil {
 			return err
 		}

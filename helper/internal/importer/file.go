@@ -130,7 +130,7 @@ func (f *File) Remove(safe []Credential) (removed int, err error) {
 
 func (c Credential) sameAs(other Credential) bool {
 	c.Place = other.Place
-	return reflect.DeepEqual(c, other)
+	return c.Target == other.Target && reflect.DeepEqual(c, other)
 }
 
 // lockAsGitDoes keeps git's store helper from writing the file meanwhile.

@@ -51,6 +51,13 @@ func TestCodePageCostsOneEntry(t *testing.T) {
 	wantContent(t, file, rest)
 }
 
+func TestTabGivesNoTokenToAnotherAccount(t *testing.T) {
+	p := writeFile(t, "a.example:\n  user: alice\n  users:\n    bob:\n\toauth_token: one\n    carol:\n      oauth_token: two\n").read()
+	if got := describe(p); !slices.Equal(got, []string{"7 a.example carol two", "5 failed"}) {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestRemoveSparesWhatChangedMeanwhile(t *testing.T) {
 	file := writeFile(t, "https://a:1@a.example\nhttps://b:2@b.example\n")
 	found := file.Read()

@@ -80,7 +80,7 @@ default login anonymous password SECRET
 			text: `{"psFormat": "table", "auths": {
   "https://index.docker.io/v1/": {"auth": "YWxpY2U6U0VDUkVUOjE=", "email": "a@example.com"},
   "Two.Example/": {"username": "bob", "password": "SECRET2"},
-  "token.example": {"auth": "Ym9iOg==", "identitytoken": "SECRET3"},
+  "token.example": {"auth": "Ym9iOg==", "identitytoken": " SECRET3 "},
   "both.example": {"auth": "Ym9iOlNFQ1JFVA==", "identitytoken": "SECRET4"},
   "helper.example": {},
   "bad.example": {"auth": "SECRET!"},

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"path/filepath"
 	"slices"
 
+	"keyward/helper/internal/fault"
 	"keyward/helper/internal/oauth"
 	"keyward/helper/internal/target"
 )
@@ -16,7 +16,6 @@ import (
 type ghAccount struct {
 	host target.Target
 	user string
-	line int
 	// active marks the account that gh uses. The others are under "users", which gh 2.40 added.
 	active bool
 	tokens []yamlEntry
@@ -37,7 +36,7 @@ func (f *File) ReadAll(ctx context.Context, runner Runner) Found {
 			credential.Login, err = keyLogin(string(token), account.user)
 		}
 		if err != nil {
-			p.Fail(Place{Source: f.Path, Line: account.line}, fmt.Errorf("cannot get this account's token from gh's keyring: %w", err))
+			p.Fail(credential.Place, fault.New(fault.Other, "no token for %s on %s: %w", account.user, account.host, err).WithHint("see: gh auth status"))
 			if errors.Is(err, context.Canceled) {
 				break
 			}
@@ -101,7 +100,7 @@ func ghAccounts(found *Found, path string, entries []yamlEntry) []ghAccount {
 		found.Fail(Place{Source: path, Line: first.line}, err)
 		return nil
 	}
-	accounts := []ghAccount{{host: host, line: first.line, active: true}}
+	accounts := []ghAccount{{host: host, active: true}}
 	for _, entry := range entries[1:] {
 		keys, last := entry.path[1:], &accounts[len(accounts)-1]
 		isToken := keys[len(keys)-1] == "oauth_token" && entry.value != ""
@@ -113,7 +112,7 @@ func ghAccounts(found *Found, path string, entries []yamlEntry) []ghAccount {
 		case len(keys) == 1 && isToken:
 			accounts[0].tokens = append(accounts[0].tokens, entry)
 		case len(keys) == 2 && keys[0] == "users" && oauth.Usable(keys[1]):
-			accounts = append(accounts, ghAccount{host: host, user: keys[1], line: entry.line})
+			accounts = append(accounts, ghAccount{host: host, user: keys[1]})
 		case len(keys) == 3 && isToken && !last.active && keys[0] == "users" && keys[1] == last.user:
 			last.tokens = append(last.tokens, entry)
 		}
@@ -123,8 +122,7 @@ func ghAccounts(found *Found, path string, entries []yamlEntry) []ghAccount {
 		accounts[0].tokens = append(accounts[0].tokens, accounts[i].tokens...)
 		accounts = slices.Delete(accounts, i, i+1)
 	}
-	if accounts[0].user == "" && accounts[0].tokens == nil {
-		return accounts[1:]
-	}
-	return accounts
+	// A token on a line that was not understood is not in the keyring.
+	garbled := slices.ContainsFunc(entries, func(e yamlEntry) bool { return e.err != nil })
+	return slices.DeleteFunc(accounts, func(a ghAccount) bool { return a.tokens == nil && (a.user == "" || garbled) })
 }

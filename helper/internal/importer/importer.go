@@ -12,6 +12,7 @@ package importer
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"keyward/helper/internal/target"
@@ -67,7 +68,7 @@ func (c Credential) Account() string {
 	default:
 		return c.Login.Account()
 	}
-	if secret == "" || secret == "x-oauth-basic" || secret == name || len(name) >= shortestToken && !strings.Contains(name, "@") {
+	if slices.Contains([]string{"", "x-oauth-basic", name}, secret) || len(name) >= shortestToken && !strings.Contains(name, "@") {
 		return ""
 	}
 	return name

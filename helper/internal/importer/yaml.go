@@ -16,6 +16,8 @@ type yamlEntry struct {
 	err   error
 }
 
+const maxYAMLDepth = 8
+
 var errNotPlainYAML = errors.New(`it is not a plain "key: value" line, indented with spaces`)
 
 // scanYAML reads nested mappings of one-line scalars, which is all that gh
@@ -34,7 +36,12 @@ func scanYAML(text string) []yamlEntry {
 		if content == "" || content[0] == '#' || content == "---" || content == "{}" {
 			continue
 		}
-		indent := len(line) - len(strings.TrimLeft(line, " \t"))
+		indent := len(line) - len(strings.TrimLeft(line, " "))
+		if !strings.HasPrefix(line[indent:], content) {
+			// After a tab, there is no telling whose setting this is.
+			entries = append(entries, yamlEntry{path: []string{"", ""}, line: i + 1, err: errNotPlainYAML})
+			continue
+		}
 		for len(above) > 0 && above[len(above)-1].indent >= indent {
 			above = above[:len(above)-1]
 		}
@@ -56,8 +63,6 @@ func scanYAML(text string) []yamlEntry {
 	}
 	return entries
 }
-
-const maxYAMLDepth = 8
 
 func splitYAML(line string) (key, value string, err error) {
 	if !utf8.ValidString(line) {
