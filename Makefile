@@ -2,6 +2,8 @@
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 BINDIR  ?= $(HOME)/.local/bin
+BENCH   ?= .
+FUZZTIME ?= 2m
 
 KEYWARD_DEV_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/keyward-dev
 export KEYWARD_DEV_CACHE
@@ -12,7 +14,7 @@ EXE     := $(shell go env GOEXE)
 # Only the macOS Keychain needs cgo; elsewhere it would slow every start.
 CGO     := $(if $(filter darwin,$(shell go env GOOS)),1,0)
 
-.PHONY: build install test tools lint cross test-native test-windows clean
+.PHONY: build install extras bench fuzz test tools lint cross test-native test-windows clean
 .NOTPARALLEL:
 
 build:
@@ -22,6 +24,23 @@ install: build
 	install -d '$(DESTDIR)$(BINDIR)'
 	install -m 755 build/keyward$(EXE) '$(DESTDIR)$(BINDIR)/keyward$(EXE)'
 	for link in $(LINKS); do ln -sf keyward$(EXE) '$(DESTDIR)$(BINDIR)'/$$link$(EXE) || exit; done
+
+# What a package holds beside the executable.
+extras: build
+	rm -rf build/extras && mkdir -p build/extras/links build/extras/man build/extras/completions
+	for link in $(LINKS); do ln -s keyward build/extras/links/$$link || exit; done
+	build/keyward __manual build/extras/man && gzip -9n build/extras/man/*.1
+	build/keyward completion bash >build/extras/completions/keyward.bash
+	build/keyward completion zsh >build/extras/completions/_keyward
+	build/keyward completion fish >build/extras/completions/keyward.fish
+	build/keyward completion powershell >build/extras/completions/keyward.ps1
+
+bench: build
+	.ci/install-tools bench
+	KEYWARD_BENCH_PROGRAM='$(CURDIR)/build/keyward' go test ./integration/bench -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h
+
+fuzz:
+	.ci/fuzz '$(FUZZTIME)'
 
 test: tools lint cross test-native test-windows
 
@@ -44,4 +63,4 @@ test-windows:
 	else echo 'Skipping the Windows tests: they need Wine, which "make tools" installs on Debian and Ubuntu.'; fi
 
 clean:
-	rm -rf build
+	rm -rf build dist

@@ -12,6 +12,7 @@ import (
 
 // commands is every command, in the order of the help.
 type commands struct {
+	Setup  setupCommand  `cmd:"" group:"people" help:"Make git, docker and other tools use keyward."`
 	Login  loginCommand  `cmd:"" group:"people" help:"Sign in to a host."`
 	Logout logoutCommand `cmd:"" group:"people" help:"Sign out, here and at the server."`
 	Status statusCommand `cmd:"" group:"people" help:"Show who is signed in where."`
@@ -20,6 +21,8 @@ type commands struct {
 	Exec  execCommand  `cmd:"" group:"scripts" help:"Run a program with fresh tokens in its environment."`
 	API   apiCommand   `cmd:"" group:"scripts" name:"api" help:"Make an HTTP request with the right credential."`
 
+	Doctor     doctorCommand     `cmd:"" group:"upkeep" help:"Look for what is wrong, and say how to mend it."`
+	Import     importCommand     `cmd:"" group:"upkeep" help:"Take over credentials from files and other helpers."`
 	Migrate    migrateCommand    `cmd:"" group:"upkeep" help:"Move every secret to another store."`
 	File       fileCommand       `cmd:"" group:"upkeep" help:"Look after the encrypted file store."`
 	Completion completionCommand `cmd:"" group:"upkeep" help:"Print a shell's completion script."`
@@ -31,7 +34,8 @@ type commands struct {
 	GoAuth goauthCommand `cmd:"" group:"tools" name:"goauth" help:"Answer the go command, as its GOAUTH."`
 	Bazel  bazelCommand  `cmd:"" group:"tools" help:"Answer Bazel, as bazel-credential-keyward does."`
 
-	Complete completeCommand `cmd:"" hidden:"" name:"__complete" passthrough:""`
+	Complete completeCommand `cmd:"" group:"tools" hidden:"" name:"__complete" passthrough:""`
+	Manual   manualCommand   `cmd:"" group:"tools" hidden:"" name:"__manual"`
 }
 
 const description = `One credential helper for git, docker and other tools. Begin with "keyward setup".
