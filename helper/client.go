@@ -29,6 +29,11 @@ func (h *Helper) prepare(ctx context.Context, l lookup, options LoginOptions) (*
 		}
 	}
 	s.client.Endpoints = site.Endpoints(s.client.Endpoints)
+	for _, endpoint := range []string{s.client.Endpoints.Authorize, s.client.Endpoints.Token} {
+		if _, err := remote.CheckURL(endpoint); endpoint != "" && err != nil {
+			return nil, err
+		}
+	}
 	s.client.ID = cmp.Or(options.ClientID, site.ClientID())
 	if s.client.Secret = options.ClientSecret; s.client.ID == site.ClientID() || site.ClientID() == "" {
 		s.client.Secret = cmp.Or(options.ClientSecret, site.ClientSecret())
@@ -121,7 +126,7 @@ func (s *signIn) keepIssuedClient(ctx context.Context) error {
 // dropDeadClient forgets a kept client that a failed sign-in has cast doubt on,
 // so that the next one registers anew, or asks for the secret again.
 func (s *signIn) dropDeadClient(ctx context.Context, failure error) error {
-	rejected := isOneOf(remote.RefusalOf(failure).Code, "invalid_client", "unauthorized_client", "incorrect_client_credentials")
+	rejected := rejectsClient(remote.RefusalOf(failure).Code)
 	// A server that has forgotten a client says so only to the browser. But a new
 	// registration costs the user nothing, unless it is an enrolment.
 	unanswered := s.issued && !s.answered && s.site.Provider.Enrolment == nil && fault.KindOf(failure) != fault.Network
@@ -135,6 +140,10 @@ func (s *signIn) dropDeadClient(ctx context.Context, failure error) error {
 		return errors.Join(failure, err)
 	}
 	return fault.New(fault.KindOf(failure), "%w", failure).WithHint("keyward has dropped what it kept of that client; to begin anew, %s", s.loginHint())
+}
+
+func rejectsClient(code string) bool {
+	return isOneOf(code, "invalid_client", "unauthorized_client", "incorrect_client_credentials")
 }
 
 // clientToKeep returns what the config cannot tell the next sign-in: a pasted

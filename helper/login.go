@@ -135,8 +135,11 @@ func (h *Helper) loginByOAuth(ctx context.Context, l lookup, options LoginOption
 }
 
 func (h *Helper) loginWithKey(ctx context.Context, l lookup, key string) (vault.Login, error) {
-	if !oauth.Usable(key) {
-		return vault.Login{}, fault.New(fault.Usage, "the token is empty, too long, or more than one line")
+	switch {
+	case key == "":
+		return vault.Login{}, fault.New(fault.Usage, "no token was given").WithHint("pipe one to standard input")
+	case !oauth.Usable(key):
+		return vault.Login{}, fault.New(fault.Usage, "the token is too long, or more than one line")
 	}
 	login := vault.Login{Method: config.FlowToken, Token: oauth.Token{Access: key, Issued: h.now()}}
 	if l.site.Provider.Key.NamesOwner || l.site.Config.UserinfoURL != "" {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"keyward/backends"
 	"keyward/helper/internal/config"
@@ -39,6 +40,10 @@ func (h *Helper) mint(ctx context.Context, l lookup, login *vault.Login) (Creden
 		if err != nil {
 			return Credential{}, err
 		}
+	}
+	if l.freshness(token, h.now()) == spent {
+		return Credential{}, fault.New(fault.Refused, "a new token of app %s is good for %s, which is too short",
+			app.ID, max(token.Expiry.Sub(h.now()), 0).Round(time.Second))
 	}
 	h.trace("serving a token of app %s", app.ID)
 	credential := l.present(provider.Secret{Token: token.Access})

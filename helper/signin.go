@@ -118,7 +118,7 @@ func (s *signIn) byBrowser(ctx context.Context, seat signin.Seat) (login vault.L
 	if err != nil {
 		return login, err
 	}
-	s.answered = true
+	s.answered = !rejectsClient(returned.Get("error"))
 	return s.exchange(ctx, attempt, returned)
 }
 

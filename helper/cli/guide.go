@@ -9,6 +9,7 @@ import (
 	"keyward/backends"
 	"keyward/helper"
 	"keyward/helper/internal/config"
+	"keyward/helper/internal/fault"
 	"keyward/helper/internal/provider"
 	"keyward/helper/internal/signin"
 )
@@ -45,7 +46,8 @@ func (g *guide) logIn(ctx context.Context) (helper.Status, error) {
 		switch {
 		case !errors.Is(err, signin.ErrNoClient) || !g.canPrompt(ctx):
 			if err != nil && g.options.ClientID != givenID {
-				g.Console().Say("To try this client again, add: --client-id %s", helper.ShellWord(g.options.ClientID))
+				retry := "to try this client again, add --client-id " + helper.ShellWord(g.options.ClientID)
+				err = fault.New(fault.KindOf(err), "%w", err).WithHint("%s", strings.TrimPrefix(fault.HintOf(err)+"; "+retry, "; "))
 			}
 			return status, err
 		case errors.Is(err, signin.ErrNoSecret):
@@ -80,7 +82,7 @@ func ensureStore(ctx context.Context, h *helper.Helper) error {
 	if !errors.Is(absent, backends.ErrNoStore) || !canPrompt(ctx, h) {
 		return absent
 	}
-	h.Console().Say("This session has no system keyring. keyward can keep secrets in an encrypted file,\nwhich only your account on this machine can open.")
+	h.Console().Say("This session has no system keyring. keyward can keep secrets in an encrypted file,\nwhose key is tied to this machine and to your account on it.")
 	agreed, err := h.Console().Confirm(ctx, "Use the encrypted file?", true)
 	if err != nil || !agreed {
 		return cmp.Or(err, absent)
@@ -103,7 +105,7 @@ func (g *guide) showPage(page, advice string) {
 		g.Console().Say("\nGo to:\n\n  %s\n", page)
 		signin.Seat{Console: g.Console(), Getenv: g.env.getenv, Headless: g.options.Headless}.Open(page)
 	}
-	if advice != "" {
-		g.Console().Say("%s", advice)
+	for line := range strings.Lines(advice) {
+		g.Console().Say("%s", strings.TrimSpace(line))
 	}
 }

@@ -25,7 +25,9 @@ func (g *guide) supplyClient(ctx context.Context) (err error) {
 		g.Console().Say("A sign-in to %s needs an OAuth app, which you set up once.", g.site.Rule)
 	}
 	g.showPage(g.site.Expand(p.NewApp.Page), p.NewApp.Advice)
-	g.Console().Say("  Callback URL: %s", g.site.RegisteredRedirect())
+	if !p.NewApp.AnyCallback {
+		g.Console().Say("  Callback URL: %s", g.site.RegisteredRedirect())
+	}
 	if scopes := g.site.Scopes(g.options.Scopes); p.NewApp.ListsScopes && len(scopes) > 0 {
 		g.Console().Say("  Scopes: %s", strings.Join(scopes, " "))
 	}
@@ -34,7 +36,7 @@ func (g *guide) supplyClient(ctx context.Context) (err error) {
 }
 
 func (g *guide) supplySecret(ctx context.Context) (err error) {
-	g.Console().Say("A browser sign-in to %s also needs the OAuth app's secret. keyward keeps it in the store.", g.site.Rule)
+	g.Console().Say("A browser sign-in to %s also needs the OAuth app's secret.\nkeyward keeps it with your logins, not in the config.", g.site.Rule)
 	g.options.ClientSecret, err = insist(ctx, g.Console().AskSecret, "Paste the client secret:")
 	return err
 }

@@ -9,6 +9,8 @@ import (
 
 	"keyward/helper"
 	"keyward/helper/internal/config"
+	"keyward/helper/internal/gitconfig"
+	"keyward/helper/internal/wiring"
 )
 
 // current returns the login that there is, and whether it is to stay.
@@ -83,11 +85,23 @@ func (c *loginCommand) report(ctx context.Context, env *environment, h *helper.H
 		}
 		env.console().Say("The default team is %s.", cmp.Or(status.Team.Name, status.Team.ID))
 	}
-	if variable, _ := h.Site(status.Target).Variable(); variable.Name != "" && !variable.Fallback {
+	site := h.Site(status.Target)
+	if site.Provider.Forge && canPrompt(ctx, h) && gitLacksKeyward(ctx) {
+		env.console().Say("git does not use keyward yet. To make it, run: keyward setup")
+	}
+	if variable, _ := site.Variable(); variable.Name != "" && !variable.Fallback {
 		env.console().Warn("%s is set, and is used in place of this login until you unset it", variable.Name)
 	}
 	if c.JSON {
 		return env.writeJSON(toJSON(status))
 	}
 	return nil
+}
+
+// gitLacksKeyward reports whether there is a git, and none of its helpers is keyward.
+func gitLacksKeyward(ctx context.Context) bool {
+	entries, err := gitconfig.ListHere(ctx)
+	return err == nil && !slices.ContainsFunc(entries, func(e gitconfig.Entry) bool {
+		return e.Section == "credential" && e.Name == "helper" && wiring.IsKeyward(e)
+	})
 }

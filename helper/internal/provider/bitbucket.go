@@ -36,7 +36,7 @@ func bitbucket() Provider {
 		Key: Key{
 			Noun:     "API token",
 			Page:     "https://id.atlassian.com/manage-profile/security/api-tokens",
-			Advice:   "Create a token with scopes, for Bitbucket, that may read and write repositories.",
+			Advice:   "Create an API token with scopes, for Bitbucket.\nIt needs read:repository:bitbucket and write:repository:bitbucket.",
 			Username: "x-bitbucket-api-token-auth",
 
 			AccountPrompt: "Your Bitbucket user name, as in your clone URLs (Enter for none):",

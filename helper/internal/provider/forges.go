@@ -33,7 +33,7 @@ func gitlab() Provider {
 		Key: Key{
 			Noun:       "personal access token",
 			Page:       "{base}/-/user_settings/personal_access_tokens?name=keyward&scopes={scopes}",
-			Advice:     "Add a token (a legacy one, if there is a choice) that may read your user and write repositories.",
+			Advice:     "Add a token, of the legacy kind if there is a choice.\nIt needs the scopes write_repository and read_user.",
 			Probe:      "{api}/user",
 			NamesOwner: true,
 		},
@@ -110,12 +110,12 @@ func azureDevOps() Provider {
 		Key: Key{
 			Noun:   "personal access token",
 			Page:   "https://aex.dev.azure.com/me",
-			Advice: `Open your organization, then User settings, Personal access tokens. Give it "Code: Read & write".`,
+			Advice: "Open your organization, then User settings, Personal access tokens.\n" + `Give the token "Code: Read & write".`,
 			Basic:  true,
 		},
 		NewApp: NewApp{
 			Page: "https://entra.microsoft.com/#view/Microsoft_AAD_RegisteredApps/ApplicationsListBlade",
-			Advice: `Register an app for any organization, as a public client (mobile and desktop). ` +
+			Advice: "Register an app for any organization, as a public client (mobile and desktop).\n" +
 				`Give it the Azure DevOps permission, and turn on "Allow public client flows".`,
 		},
 	}
@@ -144,6 +144,8 @@ func googleSource() Provider {
 		NewApp: NewApp{
 			Page:   "https://console.cloud.google.com/apis/credentials",
 			Advice: `Create an OAuth client ID of the type "Desktop app".`,
+
+			AnyCallback: true,
 		},
 	}
 }

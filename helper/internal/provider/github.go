@@ -71,8 +71,8 @@ func github() Provider {
 			Host:       "GH_HOST",
 		},
 		NewApp: NewApp{
-			Page: "{base}/settings/applications/new?oauth_application[name]=keyward" +
-				"&oauth_application[url]={base}&oauth_application[callback_url]={callback}",
+			Page: "{base}/settings/applications/new?oauth_application%5Bname%5D=keyward" +
+				"&oauth_application%5Burl%5D={base}&oauth_application%5Bcallback_url%5D={callback}",
 			Advice: `The form is filled in. Tick "Enable Device Flow", then "Register application".`,
 		},
 		Apps: true,

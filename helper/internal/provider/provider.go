@@ -135,6 +135,8 @@ type NewApp struct {
 	Page, Advice string
 	// ListsScopes marks a form on which the app's scopes are ticked.
 	ListsScopes bool
+	// AnyCallback marks one that asks for no callback URL.
+	AnyCallback bool
 }
 
 // All returns every provider, in the order of the sign-in menu.

@@ -49,7 +49,7 @@ func (s Seat) Open(address string) {
 		return
 	}
 	if err := desktop.OpenURL(s.Getenv, address); err != nil {
-		s.Console.Warn("cannot open a browser: %v", err)
+		s.Console.Warn("%v", err)
 	}
 }
 
