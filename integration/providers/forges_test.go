@@ -1,0 +1,231 @@
+package providers
+
+import (
+	"encoding/base64"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+	"testing"
+
+	"github.com/golang-jwt/jwt/v5"
+
+	"keyward/integration/internal/registry"
+	"keyward/integration/internal/sandbox"
+)
+
+// gitLab serves a GitLab at root that is too old for the device flow.
+func (w *world) gitLab(root string) *issuer {
+	s := newIssuer(quirks{
+		redirectOK: onLoopbackIP("/callback"),
+		reply: func(g *grant, form url.Values, _ object) {
+			equal(w.t, "a token request's redirect_uri", form.Get("redirect_uri"), g.asked.Get("redirect_uri"))
+		},
+	})
+	w.handle("GET "+root+"/oauth/authorize", s.authorize)
+	w.handle("POST "+root+"/oauth/token", s.token)
+	w.handle("POST "+root+"/oauth/revoke", s.revocation)
+	w.handle("GET "+root+"/api/v4/user", s.whoami(func(user string) object { return object{"id": 1, "username": user} }))
+	return s
+}
+
+func TestGitLab(t *testing.T) {
+	for host, provider := range map[string]string{"gitlab.com": "", "git.example.com": `provider = "gitlab"`} {
+		t.Run(host, func(t *testing.T) {
+			w := newWorld(t)
+			gitlab := w.gitLab(host)
+			forge := w.forge(host, gitlab.accepts)
+			w.configure(host, withClient, provider)
+
+			w.clone(host).OK().Says("as alice")
+			equal(t, "git's user name", lastUser(forge.Gate), "oauth2")
+			equal(t, "the scopes", w.asked().Get("scope"), "read_repository write_repository read_user")
+			token := w.renewed(host).OK().Line()
+			w.clone("alice@" + host).OK()
+			equal(t, "the number of sign-ins", len(w.Opened()), 1)
+
+			w.keyward("logout", host).OK()
+			equal(t, "the token's life after a logout", gitlab.accepts(token), false)
+		})
+	}
+}
+
+func TestGitLabBelowAPath(t *testing.T) {
+	w := newWorld(t)
+	gitlab := w.gitLab("example.com/gitlab")
+	w.handle("POST example.com/gitlab/oauth/authorize_device", gitlab.device)
+	w.configure("example.com", `provider = "gitlab"`, withClient, `base_url = "https://example.com/gitlab"`)
+	w.keyward("login", "--headless", "example.com").OK().Says(userCode).Says("as alice")
+}
+
+func TestGitLabWithNoDeviceFlowTakesAPastedAddress(t *testing.T) {
+	w := newWorld(t)
+	w.gitLab("gitlab.com")
+	w.keyward("login", "gitlab", "--client-id", clientID, "--flow", "device").Exits(exitNetwork).Says("404")
+
+	login := w.onTerminal("login", "--provider", "gitlab", "--client-id", clientID, "--headless")
+	login.answer("Address:", w.consent(login.Await(`https://gitlab.com/oauth/authorize\S+\s`)))
+	login.Wait().OK().Says("Signed in to gitlab.com as alice")
+}
+
+func TestGitLabRegistry(t *testing.T) {
+	w := newWorld(t)
+	sandbox.Require(t, "skopeo")
+	images := registry.Start(t, w.gitLab("gitlab.com").accepts)
+	w.handle("registry.gitlab.com/", images.ServeHTTP)
+	w.configure("gitlab.com", withClient, `registries = ["registry.gitlab.com"]`)
+	w.WriteFile(".docker/config.json", `{"credHelpers": {"registry.gitlab.com": "keyward"}}`)
+
+	w.Command("skopeo", "--insecure-policy", "copy", "dir:"+registry.Image(t), "docker://registry.gitlab.com/acme/app:1").
+		Env("SSL_CERT_FILE="+w.Path("ca.pem"), "REGISTRY_AUTH_FILE="+w.Path(".docker/config.json"), "_CONTAINERS_ROOTLESS_UID=1000").
+		Run().OK()
+	equal(t, "the scopes", w.asked().Get("scope"), "read_repository write_repository read_user read_registry write_registry")
+	equal(t, "docker's user name", lastUser(images.Gate), "oauth2")
+}
+
+func TestGiteaAndForgejo(t *testing.T) {
+	for host, provider := range map[string]string{
+		"gitea.com": "", "codeberg.org": "", "gitea.example.com": `provider = "gitea"`, "forgejo.example.com": `provider = "forgejo"`,
+	} {
+		t.Run(host, func(t *testing.T) {
+			w := newWorld(t)
+			gitea := newIssuer(quirks{redirectOK: onLoopbackIP("/"), deadRefresh: [2]string{"unauthorized_client", "token was already used"}})
+			w.handle("GET "+host+"/login/oauth/authorize", gitea.authorize)
+			w.handle("POST "+host+"/login/oauth/access_token", gitea.token)
+			w.handle("GET "+host+"/login/oauth/userinfo", gitea.whoami(func(user string) object { return object{"sub": "1", "preferred_username": user} }))
+			w.handle("GET "+host+"/api/v1/user", gitea.whoami(func(user string) object { return object{"id": 1, "login": user} }))
+			w.forge(host, gitea.accepts)
+			w.configure(host, withClient, provider)
+
+			w.keyward("login", host, "--flow", "device").Exits(exitUsage).Says("no device sign-in")
+			w.clone(host).OK().Says("as alice")
+			equal(t, "asking for scopes", w.asked().Has("scope"), false)
+			gitea.revoke(w.renewed(host).OK().Line())
+			w.renewed(host).Exits(exitRefused).Says("keyward login " + host)
+
+			w.paste(gitea.handMade("alice"), host).OK().Says("as alice")
+			w.clone(host).OK()
+		})
+	}
+}
+
+func (w *world) bitbucket() *issuer {
+	s := newIssuer(quirks{
+		secret: clientSecret, basic: true, padding: 2600, deadRefresh: [2]string{"invalid_request", "Invalid refresh_token"},
+		reply: func(_ *grant, _ url.Values, reply object) {
+			delete(reply, "scope")
+			reply["scopes"] = "account repository:write pullrequest"
+		},
+	})
+	w.handle("GET bitbucket.org/site/oauth2/authorize", s.authorize)
+	w.handle("POST bitbucket.org/site/oauth2/access_token", s.token)
+	w.handle("GET api.bitbucket.org/2.0/user", s.whoami(func(user string) object { return object{"uuid": "{1}", "username": user} }))
+	return s
+}
+
+func TestBitbucket(t *testing.T) {
+	w := newWorld(t)
+	bitbucket := w.bitbucket()
+	forge := w.forge("bitbucket.org", bitbucket.accepts)
+	w.configure("bitbucket.org", withClient)
+	w.Git("get", "url=https://bitbucket.org").Run().OK().Prints("").Says("keyward login bitbucket.org")
+
+	w.configure("bitbucket.org", withClient, withSecret)
+	w.clone("alice@bitbucket.org").OK()
+	equal(t, "git's user name", lastUser(forge.Gate), "x-token-auth")
+	equal(t, "the granted scopes", fmt.Sprint(w.status("bitbucket").Scopes), "[account repository:write pullrequest]")
+	w.unattended("api", "api.bitbucket.org/2.0/user").OK()
+
+	w.configure("bitbucket.org", withClient, `client_secret = "mistyped"`)
+	w.unattended("token", "--min-ttl", "1h", "bitbucket").Fails().Says("unauthorized_client")
+	w.configure("bitbucket.org", withClient, withSecret)
+	equal(t, "the grant's life after a wrong secret", bitbucket.accepts(w.token("bitbucket")), true)
+
+	bitbucket.revoke(w.token("bitbucket"))
+	w.renewed("bitbucket.org").Exits(exitRefused).Says("expired or was revoked")
+}
+
+func (w *world) entra(tenant string) *issuer {
+	s := newIssuer(quirks{
+		redirectOK:  func(u *url.URL) bool { return u.Hostname() == "localhost" && u.Path == "/" },
+		deadRefresh: [2]string{"interaction_required"},
+		reply: func(_ *grant, _ url.Values, reply object) {
+			reply["id_token"] = signed(goodKey(), jwt.MapClaims{"sub": "1", "preferred_username": "alice@example.com"})
+		},
+	})
+	root := "login.microsoftonline.com/" + tenant + "/oauth2/v2.0"
+	w.handle("GET "+root+"/authorize", s.authorize)
+	w.handle("POST "+root+"/token", s.token)
+	w.handle("POST "+root+"/devicecode", s.device)
+	return s
+}
+
+func TestAzureDevOps(t *testing.T) {
+	w := newWorld(t)
+	entra := w.entra("organizations")
+	w.forge("dev.azure.com", entra.accepts)
+	w.configure("dev.azure.com", withClient)
+
+	w.clone("acme@dev.azure.com").OK().Says("as alice@example.com") // that "user" is the organization
+	equal(t, "the scopes", w.asked().Get("scope"), "499b84ac-1321-427f-aa17-267ca6975798/.default offline_access openid profile")
+	entra.revoke(w.renewed("dev.azure.com").OK().Line())
+	w.renewed("dev.azure.com").Exits(exitRefused).Says("interaction_required")
+
+	w.paste("a-token", "azure-devops").OK()
+	w.keyward("token", "--header", "dev.azure.com").Prints("Authorization: Basic " + base64.StdEncoding.EncodeToString([]byte(":a-token")) + "\n")
+}
+
+func TestAzureDevOpsTenantAndDeviceFlow(t *testing.T) {
+	w := newWorld(t)
+	entra := w.entra("example.com")
+	w.configure("acme.visualstudio.com", withClient, `tenant = "example.com"`)
+	w.keyward("login", "--headless", "acme.visualstudio.com").OK().Says(userCode)
+	w.keyward("logout", "acme.visualstudio.com").OK().Says("no way to revoke")
+
+	entra.set(func(q *quirks) { q.refusal = "authorization_declined" })
+	w.keyward("login", "--headless", "acme.visualstudio.com").Exits(exitRefused).Says("denied")
+}
+
+func TestGoogleSourceHosts(t *testing.T) {
+	for host, scope := range map[string]string{"go.googlesource.com": "gerritcodereview", "source.developers.google.com": "cloud-platform"} {
+		t.Run(host, func(t *testing.T) {
+			w := newWorld(t)
+			google := newIssuer(quirks{secret: clientSecret, keepsRefresh: true})
+			w.handle("GET accounts.google.com/o/oauth2/auth", google.authorize)
+			w.handle("POST oauth2.googleapis.com/token", google.token)
+			w.handle("POST oauth2.googleapis.com/revoke", google.revocation)
+			w.handle("GET openidconnect.googleapis.com/v1/userinfo", google.whoami(func(user string) object { return object{"email": user + "@example.com"} }))
+			w.forge(host, google.accepts)
+			w.configure(host, withClient, withSecret)
+
+			w.clone(host).OK().Says("as alice@example.com")
+			asked := w.asked()
+			equal(t, "the request", strings.Fields(asked.Get("scope"))[0]+" "+asked.Get("access_type"), "https://www.googleapis.com/auth/"+scope+" offline")
+			w.renewed(host).OK()
+			token := w.renewed(host).OK().Line() // with the first refresh token still
+			w.keyward("logout", host).OK()
+			equal(t, "the token's life after a logout", google.accepts(token), false)
+		})
+	}
+}
+
+func TestEveryEndpointCanBeMoved(t *testing.T) {
+	w := newWorld(t)
+	s := newIssuer(quirks{})
+	lines := []string{withClient}
+	for name, handler := range map[string]http.HandlerFunc{
+		"authorize": s.authorize, "token": s.token, "refresh": s.token, "device": s.device, "revoke": s.revocation,
+		"userinfo": s.whoami(func(user string) object { return object{"login": user} }),
+	} {
+		w.handle("sso.example.com/"+name, handler)
+		lines = append(lines, fmt.Sprintf(`%s_url = "https://sso.example.com/%[1]s"`, name))
+	}
+	w.configure("gitlab.com", lines...) // gitlab.com itself is out of reach
+
+	w.keyward("login", "gitlab").OK().Says("as alice")
+	w.keyward("login", "gitlab", "--force", "--headless").OK()
+	token := w.renewed("gitlab.com").OK().Line()
+	equal(t, "refreshes", w.count("POST sso.example.com/refresh"), 1)
+	w.keyward("logout", "gitlab").OK()
+	equal(t, "the token's life after a logout", s.accepts(token), false)
+}
