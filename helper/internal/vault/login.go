@@ -87,13 +87,6 @@ func (l *Login) SetToken(token oauth.Token) {
 	l.Retired, l.Token, l.Renewing = newest(l.Marks()), token, time.Time{}
 }
 
-// DropAccess forgets the access token and keeps the grant.
-func (l *Login) DropAccess() {
-	token := l.Token
-	token.Access, token.Expiry = "", time.Time{}
-	l.SetToken(token)
-}
-
 // End forgets every secret of the login.
 func (l *Login) End(reason string) {
 	l.SetToken(oauth.Token{Scopes: l.Token.Scopes})
