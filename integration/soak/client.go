@@ -2,6 +2,8 @@ package main
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -18,38 +20,43 @@ import (
 // errDisturbed is a run that failed as an injected fault should make it fail.
 var errDisturbed = errors.New("disturbed by a fault")
 
-// answer is a token, and the state with which git would report a 401 to it.
-type answer struct{ token, state string }
-
 // client runs keyward again and again, one process at a time.
 type client struct {
 	*stage
 	name   string
 	random *rand.Rand
 	// held are the tokens that this client has been given.
-	held []string
+	held map[*login][]string
 
 	process   atomic.Pointer[os.Process]
 	signalled atomic.Bool
 }
 
-const gitRequest = "capability[]=authtype\ncapability[]=state\nprotocol=https\nhost=" + host + "\n"
+func (l *login) gitRequest() string {
+	return "capability[]=authtype\ncapability[]=state\nprotocol=https\nhost=" + l.host + "\n"
+}
 
-// step makes one request. Most reject the newest token, so the clients race to replace it.
+// stateOf is the state[] with which git reports a 401 to a token. To ask keyward
+// for it would take one more run for each rotation.
+func stateOf(token string) string {
+	sum := sha256.Sum256([]byte("keyward mark\x00" + token))
+	return "keyward:" + base64.RawURLEncoding.EncodeToString(sum[:9])
+}
+
+// step makes one request. Most reject a login's newest token, so the clients race to replace it.
 func (c *client) step(ctx context.Context) error {
-	c.mu.Lock()
-	latest := c.latest
-	c.mu.Unlock()
+	l := c.logins[c.random.IntN(len(c.logins))]
+	latest, held := *l.latest.Load(), c.held[l]
 	var err error
 	switch roll := c.random.IntN(100); {
-	case roll < 85:
-		err = c.gitGet(ctx, "state[]="+latest.state+"\n")
-	case roll < 91:
-		_, err = c.run(ctx, gitRequest+"username=oauth2\npassword="+latest.token+"\n", "git", "erase")
-	case roll < 97:
-		_, err = c.run(ctx, registry, "docker", "get")
-	case len(c.held) > 0:
-		err = c.storeLate(ctx, c.held[c.random.IntN(len(c.held))])
+	case roll < 90:
+		err = c.gitGet(ctx, l, "state[]="+stateOf(latest)+"\n")
+	case roll < 94:
+		_, err = c.run(ctx, l.gitRequest()+"username=oauth2\npassword="+latest+"\n", "git", "erase")
+	case roll < 98:
+		_, err = c.run(ctx, l.registry, "docker", "get")
+	case len(held) > 0:
+		err = c.storeLate(ctx, l, held[c.random.IntN(len(held))])
 	}
 	if errors.Is(err, errDisturbed) {
 		c.count("runs that a fault made fail")
@@ -58,8 +65,8 @@ func (c *client) step(ctx context.Context) error {
 	return err
 }
 
-func (c *client) gitGet(ctx context.Context, more string) error {
-	output, err := c.run(ctx, gitRequest+more, "git", "get")
+func (c *client) gitGet(ctx context.Context, l *login, more string) error {
+	output, err := c.run(ctx, l.gitRequest()+more, "git", "get")
 	if err != nil {
 		return err
 	}
@@ -67,23 +74,17 @@ func (c *client) gitGet(ctx context.Context, more string) error {
 	if err != nil || reply.Password == nil || !strings.HasPrefix(*reply.Password, "access-") {
 		return fmt.Errorf("git got no token, but %q", output)
 	}
-	c.held = append(c.held, *reply.Password)
-	c.mu.Lock()
-	known := c.latest.token == *reply.Password
-	if len(reply.State) > 0 {
-		c.latest = answer{*reply.Password, reply.State[0]}
+	if more == "" && !slices.Contains(reply.State, stateOf(*reply.Password)) {
+		return errors.New("stateOf no longer matches keyward's state[]")
 	}
-	c.mu.Unlock()
-	if known || more == "" {
-		return nil
-	}
-	// keyward offers one retry only, so it takes a new command to learn the next state.
-	return c.gitGet(ctx, "")
+	c.held[l] = append(c.held[l], *reply.Password)
+	l.latest.Store(reply.Password)
+	return nil
 }
 
 // storeLate stores a token of any age, which must not come back as a password.
-func (c *client) storeLate(ctx context.Context, token string) error {
-	if _, err := c.run(ctx, gitRequest+"username=late\npassword="+token+"\n", "git", "store"); err != nil {
+func (c *client) storeLate(ctx context.Context, l *login, token string) error {
+	if _, err := c.run(ctx, l.gitRequest()+"username=late\npassword="+token+"\n", "git", "store"); err != nil {
 		return err
 	}
 	status, err := c.run(ctx, "", "status", "--json")

@@ -1,8 +1,8 @@
-// Soak rotates one login's refresh token ten thousand times, with eight keyward
-// processes competing for each refresh and a server that often fails. It exits
-// with 1 if a refresh token is ever used twice, or a second sign-in starts.
+// Soak rotates refresh tokens ten thousand times, with eight keyward processes
+// competing over a few logins and a server that often fails. It exits with 1 if
+// a refresh token is ever used twice, or a login needs a second sign-in.
 //
-//	go run ./integration/soak [-rotations N] [-processes N] [-seed N] [-limit DURATION]
+//	go run ./integration/soak [-rotations N] [-processes N] [-logins N] [-seed N] [-limit DURATION]
 //
 // It runs in a temporary home, with the file store, on loopback alone.
 package main
@@ -21,15 +21,16 @@ import (
 )
 
 type options struct {
-	rotations, processes int
-	seed                 uint64
-	limit                time.Duration
+	rotations, processes, logins int
+	seed                         uint64
+	limit                        time.Duration
 }
 
 func main() {
 	var o options
 	flag.IntVar(&o.rotations, "rotations", 10_000, "how many refreshes to reach")
 	flag.IntVar(&o.processes, "processes", 8, "how many clients compete")
+	flag.IntVar(&o.logins, "logins", 4, "how many hosts they compete over; fewer means more runs for each rotation")
 	flag.Uint64Var(&o.seed, "seed", 1, "chooses the faults and the requests")
 	flag.DurationVar(&o.limit, "limit", time.Hour, "when to give up")
 	flag.Parse()
@@ -67,6 +68,7 @@ func soak(o options) error {
 			}
 		})
 	}
+	go s.showProgress(ctx)
 	running.Wait()
 	s.report(time.Since(began))
 	if err := context.Cause(ctx); err != nil {
@@ -75,10 +77,21 @@ func soak(o options) error {
 	return s.verdict(ctx)
 }
 
+func (s *stage) showProgress(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(time.Minute):
+			fmt.Fprintf(os.Stderr, "%d rotations so far\n", s.server.Counts().Refreshes)
+		}
+	}
+}
+
 func (s *stage) report(took time.Duration) {
 	counts := s.server.Counts()
-	fmt.Printf("%d rotations in %v\n%d refresh tokens used twice\n%d sign-ins, the first included\n",
-		counts.Refreshes, took.Round(time.Second), counts.Reuses, counts.SignIns)
+	fmt.Printf("%d rotations in %v\n%d refresh tokens used twice\n%d sign-ins, for %d logins\n",
+		counts.Refreshes, took.Round(time.Second), counts.Reuses, counts.SignIns, len(s.logins))
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, event := range slices.Sorted(maps.Keys(s.events)) {
@@ -86,20 +99,23 @@ func (s *stage) report(took time.Duration) {
 	}
 }
 
-// verdict checks that the first login has come through whole.
+// verdict checks that each login has come through whole.
 func (s *stage) verdict(ctx context.Context) error {
 	s.stopFaults()
-	token, err := s.clients[0].run(ctx, "", "token", host)
-	if err != nil {
-		return err
+	for _, l := range s.logins {
+		token, err := s.clients[0].run(ctx, "", "token", l.host)
+		if err != nil {
+			return err
+		}
+		if !s.server.Accepts(token) {
+			return fmt.Errorf("the server does not accept the last token for %s", l.host)
+		}
 	}
 	switch counts := s.server.Counts(); {
 	case counts.Reuses != 0:
 		return errors.New("a refresh token was used twice")
-	case counts.SignIns != 1:
+	case counts.SignIns != len(s.logins):
 		return errors.New("a second sign-in was needed")
-	case !s.server.Accepts(token):
-		return errors.New("the server does not accept the last token")
 	}
 	fmt.Println("ok")
 	return nil

@@ -9,20 +9,23 @@ import (
 	"path/filepath"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"keyward/integration/internal/authserver"
 	"keyward/integration/internal/programs"
 )
 
-const (
-	// host and registry are only ever named, never contacted.
-	host     = "git.example.com"
-	registry = "registry.example.com"
-	// clientVariable holds each client's number. keyward sends it as the client
-	// secret, which tells the server whose process to signal.
-	clientVariable = "SOAK_CLIENT"
-)
+// clientVariable holds each client's number. keyward sends it as the client
+// secret, which tells the server whose process to signal.
+const clientVariable = "SOAK_CLIENT"
+
+// login is for a host and a registry that are only ever named, never contacted.
+type login struct {
+	host, registry string
+	// latest is the token that came last, to any client.
+	latest atomic.Pointer[string]
+}
 
 // stage is one user, their OAuth server, and the clients that run keyward for them.
 type stage struct {
@@ -31,11 +34,10 @@ type stage struct {
 	server  *authserver.Server
 	owner   *serverOwner
 	clients []*client
+	logins  []*login
 
 	mu     sync.Mutex
 	events map[string]int
-	// latest is the answer that came last, to any client.
-	latest answer
 }
 
 // serverOwner is the little of a test that the server needs.
@@ -49,8 +51,8 @@ func (o *serverOwner) Cleanup(stop func())               { o.stop = stop }
 func (o *serverOwner) Errorf(format string, args ...any) { o.fail(fmt.Errorf(format, args...)) }
 
 func newStage(o options, fail func(error)) (*stage, error) {
-	if o.processes < 1 || o.rotations < 1 {
-		return nil, errors.New("-processes and -rotations must be 1 or more")
+	if min(o.processes, o.rotations, o.logins) < 1 {
+		return nil, errors.New("-rotations, -processes and -logins must be 1 or more")
 	}
 	home, err := os.MkdirTemp("", "keyward-soak")
 	if err != nil {
@@ -62,11 +64,17 @@ func newStage(o options, fail func(error)) (*stage, error) {
 	// Somebody is there, so a lost login would show as a second sign-in. With
 	// no git on the PATH, no refresh waits for git's proxy settings.
 	env["KEYWARD_INTERACTIVE"], env["KEYWARD_FLOW"], env["KEYWARD_HOME"], env["PATH"] = "always", "browser", filepath.Join(home, "user"), home
+	env["GOMAXPROCS"] = "1" // Idle threads are much of a short run's cost.
 	s.env = programs.Environ(env)
 	for i := range o.processes {
-		s.clients = append(s.clients, &client{stage: s, name: strconv.Itoa(i), random: rand.New(rand.NewPCG(o.seed, uint64(i)+1))})
+		s.clients = append(s.clients, &client{stage: s, name: strconv.Itoa(i), held: map[*login][]string{}, random: rand.New(rand.NewPCG(o.seed, uint64(i)+1))})
 	}
-	config := s.server.Rule(host) + fmt.Sprintf("registries = [%q]\nclient_secret_env = %q\n", registry, clientVariable)
+	var config string
+	for i := range o.logins {
+		l := &login{host: fmt.Sprintf("git%d.example.com", i), registry: fmt.Sprintf("registry%d.example.com", i)}
+		s.logins = append(s.logins, l)
+		config += s.server.Rule(l.host) + fmt.Sprintf("registries = [%q]\nclient_secret_env = %q\n", l.registry, clientVariable)
+	}
 	err = errors.Join(programs.Build(home), os.Mkdir(env["KEYWARD_HOME"], 0o700),
 		os.WriteFile(filepath.Join(env["KEYWARD_HOME"], "config.toml"), []byte(config), 0o600))
 	if err != nil {
@@ -82,10 +90,12 @@ func (s *stage) close() {
 }
 
 func (s *stage) signIn(ctx context.Context) error {
-	if _, err := s.clients[0].run(ctx, "", "login", host); err != nil {
-		return err
+	for _, l := range s.logins {
+		if err := s.clients[0].gitGet(ctx, l, ""); err != nil {
+			return err
+		}
 	}
-	return s.clients[0].gitGet(ctx, "")
+	return nil
 }
 
 func (s *stage) count(event string) {
