@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"slices"
@@ -21,20 +20,9 @@ type importReport struct {
 	removals  []importRemoval
 }
 
-// carryOver saves what a search has found, overwriting nothing, and says what
-// became of each. left counts what keyward does not hold afterwards.
-func carryOver(ctx context.Context, h *helper.Helper, found importer.Found, dryRun bool) (left int, err error) {
-	report := importReport{dryRun: dryRun, problems: found.Problems}
-	report.adoptions, err = h.Adopt(ctx, found.Credentials, helper.AdoptOptions{DryRun: dryRun})
-	for _, line := range report.lines() {
-		h.Console().Say("  %s", line)
-	}
-	return len(found.Credentials) + len(found.Problems) - report.count(helper.Imported, helper.AlreadyThere), err
-}
-
-func (r importReport) count(outcomes ...helper.Outcome) (count int) {
+func (r importReport) conflicts() (count int) {
 	for _, adoption := range r.adoptions {
-		if slices.Contains(outcomes, adoption.Outcome) {
+		if adoption.Outcome == helper.Conflict {
 			count++
 		}
 	}
@@ -100,7 +88,7 @@ func (r importReport) advise(c *console.Console, plaintextStays bool) {
 	if len(r.adoptions) == 0 {
 		c.Say("Found nothing to import. To name a source, see: keyward import --help")
 	}
-	if conflicts := r.count(helper.Conflict); conflicts > 0 {
+	if conflicts := r.conflicts(); conflicts > 0 {
 		c.Say("For %s keyward keeps the different secret that it holds. To replace that, add --overwrite.", counted(conflicts, "conflict"))
 	}
 	if r.dryRun {
