@@ -87,7 +87,7 @@ func TestTwentyMissesShareOneDenial(t *testing.T) {
 }
 
 func TestHundredStoresAllReadBack(t *testing.T) {
-	onBothStores(t, func(t *testing.T, s scene) {
+	onBothStores(t, func(_ *testing.T, s scene) {
 		url := func(i int) string { return fmt.Sprintf("url=https://host%d.example.com", i) }
 		for _, store := range startAll(100, func(i int) *sandbox.Command {
 			return s.Git("store", url(i), "username=user", fmt.Sprint("password=secret", i))

@@ -124,8 +124,9 @@ func (c *Client) Fetch(ctx context.Context, request Request) (*Reply, error) {
 
 // Unreachable describes a request to host that got no answer.
 func Unreachable(host string, err error) error {
+	_, explained := errors.AsType[*fault.Error](err)
 	switch {
-	case errors.Is(err, context.Canceled):
+	case explained, errors.Is(err, context.Canceled):
 		return err
 	case errors.Is(err, context.DeadlineExceeded):
 		return fault.New(fault.Network, "%s did not answer in time", host)

@@ -109,12 +109,20 @@ func TestRequestThatNeverLeftHadNoEffect(t *testing.T) {
 	}
 }
 
+func TestTransportsExplanationIsNotRepeated(t *testing.T) {
+	explained := fault.New(fault.Network, "cannot reach it through the proxy").WithHint("check the proxy")
+	client := &Client{Transport: transportFunc(func(*http.Request) (*http.Response, error) { return nil, explained })}
+	if _, err := client.Do(t.Context(), Request{URL: "https://sso.example.com"}); err.Error() != explained.Error() || fault.HintOf(err) != explained.Hint() {
+		t.Errorf("got %v", err)
+	}
+}
+
 func endpoints() map[string]bool {
 	return map[string]bool{
 		"https://sso.example.com/token": true, "HTTPS://sso.example.com": true, "http://127.0.0.1:9/": true,
 		"http://[::1]/": true, "http://localhost/": true,
 		"": false, "sso.example.com": false, "http://sso.example.com": false, "http://localhost.example.com": false,
-		"http://127.0.0.1@example.com": false, "file:///a": false, "javascript:1/alert(1)//://": false, " https://a": false,
+		"http://127.0.0.1@example.com": false, "file:///a": false, "javascript:1/alert(1)//://": false, "//a": false,
 	}
 }
 
