@@ -81,7 +81,8 @@ type setupRun struct {
 }
 
 func (s *setupRun) wire(ctx context.Context) error {
-	store, err := s.planStore(ctx)
+	tools := s.tools()
+	store, err := s.planStore(ctx, tools)
 	if err != nil {
 		return err
 	}
@@ -92,7 +93,6 @@ func (s *setupRun) wire(ctx context.Context) error {
 		}
 		store = storeChange{}
 	}
-	tools := s.tools()
 	plan, err := s.machine.Wire(ctx, wiring.Request{Tools: tools, Hosts: configuredHosts(s.h), PathHosts: pathHosts(s.h)})
 	if err != nil {
 		return err

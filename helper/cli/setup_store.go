@@ -3,10 +3,12 @@ package cli
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"keyward/backends"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/vault"
+	"keyward/helper/internal/wiring"
 )
 
 // storeChange is setup's plan for the store. The zero value changes nothing.
@@ -18,7 +20,11 @@ type storeChange struct {
 	moves     bool
 }
 
-func (s *setupRun) planStore(ctx context.Context) (storeChange, error) {
+func (s *setupRun) planStore(ctx context.Context, tools []wiring.Tool) (storeChange, error) {
+	edited := func(tool wiring.Tool) bool { return tool != wiring.Kubectl && tool != wiring.Go }
+	if onlyPrints := len(tools) > 0 && !slices.ContainsFunc(tools, edited); onlyPrints && s.Backend == "" {
+		return storeChange{}, nil
+	}
 	current, unreachable := s.h.DescribeStore(ctx)
 	recorded := current.Recorded
 	fresh := recorded.Backend == "" && s.h.Choice().Named == ""
@@ -40,7 +46,7 @@ func (s *setupRun) planStore(ctx context.Context) (storeChange, error) {
 		fallback = to == "file"
 	}
 	s.report.Store = to
-	if to == current.Backend && to == recorded.Backend && recorded.From == "" {
+	if to == current.Backend && recorded == (backends.Decision{Backend: to}) {
 		return storeChange{}, unreachable
 	}
 

@@ -131,7 +131,9 @@ func TestLinksFolderOffPath(t *testing.T) {
 	want(t, "git's answer", fill(u, "https://a.test"), "hunter2")
 
 	setPath(u, ".local/bin")
+	wired := u.ReadFile(".gitconfig")
 	setup(u, "--yes").OK().Says("set up for git and docker")
+	want(t, "git's config", u.ReadFile(".gitconfig"), wired)
 	u.Run("keyward", "doctor").OK()
 }
 
@@ -152,16 +154,20 @@ func TestWiringSurvivesAnUpgrade(t *testing.T) {
 	u.Run("keyward", "doctor").OK()
 }
 
-func TestUnderGoRunItInstallsItself(t *testing.T) {
-	u := newcomer(t, "git", "docker")
-	install(t, u, "go-build123/b001/exe/keyward")
-	setPath(u, ".local/bin")
-	u.Run(u.Path("go-build123/b001/exe/keyward"), "setup", "--yes").OK().Says("Install keyward as ~/.local/bin/keyward")
-	u.Run(u.Path("go-build123/b001/exe/keyward"), "setup").OK().Says("Nothing to change")
-	sandbox.Must(t, os.RemoveAll(u.Path("go-build123")))
-	approve(u, "https://a.test", "hunter2")
-	want(t, "git's answer", fill(u, "https://a.test"), "hunter2")
-	u.Run("keyward", "doctor").OK()
+func TestACopyThatWillNotLastInstallsItself(t *testing.T) {
+	for name, program := range map[string]string{"go run": "go-build123/b001/exe/keyward", "download": "Downloads/keyward-linux"} {
+		t.Run(name, func(t *testing.T) {
+			u := newcomer(t, "git", "docker")
+			install(t, u, program)
+			setPath(u, ".local/bin")
+			u.Run(u.Path(program), "setup", "--yes").OK().Says("Install keyward as ~/.local/bin/keyward")
+			u.Run(u.Path(program), "setup").OK().Says("Nothing to change")
+			sandbox.Must(t, os.Remove(u.Path(program)))
+			approve(u, "https://a.test", "hunter2")
+			want(t, "git's answer", fill(u, "https://a.test"), "hunter2")
+			u.Run("keyward", "doctor").OK()
+		})
+	}
 }
 
 func TestAPackagesLinksAndTheUsersOwnLineStay(t *testing.T) {

@@ -18,7 +18,7 @@ func TestPrintedCommandsRun(t *testing.T) {
 	u.Run("go", "env", "-w", "GOAUTH=netrc;other tool").OK()
 	u.Run("kubectl", "config", "set-context", "work").OK()
 	u.Run("kubectl", "config", "use-context", "work").OK()
-	u.Run("sh", "-ec", setup(u, "--kubectl", "--go", "--yes").OK().Stdout).OK()
+	u.Run("sh", "-ec", setup(u, "--kubectl", "--go").OK().Stdout).OK()
 	u.Run("go", "env", "GOAUTH").Prints("netrc;other tool;" + u.Path("bin/keyward") + " goauth\n")
 	wantIn(t, u.Run("kubectl", "config", "view").Stdout, "command: "+u.Path("bin/keyward"), "user: keyward")
 }

@@ -29,7 +29,7 @@ func (p Patient) checkDocker(_ context.Context, found *findings) {
 	case store != "" && !p.Machine.HasDockerHelper(store):
 		found.add(Problem, setupDocker, "%s names %s, but docker-credential-%[2]s is not on PATH", file, store)
 	default:
-		found.add(Note, cmp.Or(p.Machine.PathFix(), setupDocker), "docker keeps logins in %s, not in keyward", cmp.Or(store, "its own file"))
+		found.add(Note, setupDocker, "docker keeps logins in %s, not in keyward", cmp.Or(store, "its own file"))
 	}
 	for _, helper := range config.CredHelpers() {
 		registry := helper.Server

@@ -12,6 +12,9 @@ import (
 // isolate enters a fresh repository in a fresh home, and returns that home.
 func isolate(t *testing.T) string {
 	t.Helper()
+	if _, err := exec.LookPath("git"); err != nil && (os.Getenv("CI") == "" || os.Getenv("WINEPREFIX") != "") {
+		t.Skip("git is not on PATH; install it to run this test")
+	}
 	home := t.TempDir()
 	t.Chdir(home)
 	for _, name := range []string{"GIT_DIR", "GIT_CONFIG", "GIT_CONFIG_COUNT", "GIT_CONFIG_PARAMETERS", "GIT_SSL_CAINFO"} {

@@ -15,11 +15,6 @@ import (
 	"keyward/helper/internal/target"
 )
 
-const (
-	resetLine = "\thelper ="
-	pathLine  = "\tuseHttpPath = true"
-)
-
 // gitFile is the global file that git reads last, and so the one whose end overrides the rest.
 func (m *Machine) gitFile() string {
 	if named := m.getenv("GIT_CONFIG_GLOBAL"); named != "" {
@@ -41,16 +36,6 @@ func (m *Machine) gitHome() string {
 	return cmp.Or(m.getenv("HOME"), m.home)
 }
 
-// gitCommand names the program by its path. For a bare name git would start a
-// second git to look it up, and an editor's git may not have the user's PATH.
-func gitCommand(program string) string {
-	program = filepath.ToSlash(program)
-	if word := helper.ShellWord(program); word != program {
-		return "!" + word + " git"
-	}
-	return program + " git"
-}
-
 // planGit leaves every existing line alone, and starts the list afresh at the end of the file.
 func (m *Machine) planGit(ctx context.Context, plan *Plan, at place, request Request) error {
 	entries, err := gitconfig.List(ctx)
@@ -68,8 +53,8 @@ func (m *Machine) planGit(ctx context.Context, plan *Plan, at place, request Req
 		return e.File == ""
 	})
 	helpers, before := ReadGitHelpers(entries), markedLines(f.text)
-	kept, displaced := m.sortHelpers(plan, helpers, f, request.Hosts)
-	settled := len(helpers.Everywhere) == 1 && displaced == nil && !slices.ContainsFunc(kept, func(list URLHelpers) bool {
+	kept, displaced := sortHelpers(helpers, f, request.Hosts)
+	settled := len(helpers.Everywhere) == 1 && len(displaced) == 0 && !slices.ContainsFunc(kept, func(list URLHelpers) bool {
 		return !list.Alone || list.Joined != nil
 	})
 
@@ -77,6 +62,13 @@ func (m *Machine) planGit(ctx context.Context, plan *Plan, at place, request Req
 	// A user who has named keyward in their own words keeps those words.
 	if ownWords := settled && !slices.Contains(before, resetLine) && m.reaches(helpers.Everywhere[0].Value, at); !ownWords {
 		lines = helperLines(gitCommand(at.program), kept)
+	}
+	for _, list := range kept {
+		if lines != nil {
+			list.File = f.path // where it is repeated
+		}
+		plan.note("git goes on using %s for %s. To use keyward there, run:\n%s",
+			cmp.Or(HelperNames(list.Helpers), "no helper"), list.Label(), m.UnsetAdvice(list.File, list.URL, ""))
 	}
 	listChanges := lines != nil && (!settled || helpers.Everywhere[0].Value != gitCommand(at.program))
 	pathLines, newPaths := pathSections(entries, before, request.PathHosts)
@@ -97,7 +89,7 @@ func (m *Machine) planGit(ctx context.Context, plan *Plan, at place, request Req
 
 // sortHelpers decides which helpers go. One that the user chose for a single
 // URL stays, since many make tokens on demand, unless keyward's config claims that host.
-func (m *Machine) sortHelpers(plan *Plan, helpers GitHelpers, f file, claimed []target.Target) (kept []URLHelpers, displaced []gitconfig.Entry) {
+func sortHelpers(helpers GitHelpers, f file, claimed []target.Target) (kept []URLHelpers, displaced []gitconfig.Entry) {
 	displaced = append(displaced, helpers.Everywhere...)
 	for _, list := range helpers.ByURL {
 		// Keeping a list means repeating it, which must not move a password to another file.
@@ -110,14 +102,9 @@ func (m *Machine) sortHelpers(plan *Plan, helpers GitHelpers, f file, claimed []
 		case list.Helpers == nil && list.Joined != nil:
 		default:
 			kept = append(kept, list)
-			plan.note("git goes on using %s for %s. To use keyward there: %s",
-				cmp.Or(HelperNames(list.Helpers), "no helper"), list.Label(), m.UnsetAdvice(list.File, list.URL, ""))
 		}
 	}
-	if displaced = slices.DeleteFunc(displaced, IsKeyward); len(displaced) == 0 {
-		return kept, nil
-	}
-	return kept, displaced
+	return kept, slices.DeleteFunc(displaced, IsKeyward)
 }
 
 // UnsetAdvice is the command that takes the helpers for a URL, or for every host, out of a file.
@@ -174,31 +161,6 @@ func (m *Machine) conditionalHelpers(ctx context.Context, entries []gitconfig.En
 	return slices.DeleteFunc(helpers, IsKeyward)
 }
 
-func helperLines(command string, kept []URLHelpers) []string {
-	lines := []string{"[credential]", resetLine, "\thelper = " + gitValue(command)}
-	for _, list := range kept {
-		lines = append(lines, gitSection(list.URL), resetLine)
-		for _, entry := range list.Helpers {
-			lines = append(lines, "\thelper = "+gitValue(entry.Value))
-		}
-	}
-	return lines
-}
-
-// pathSections turns useHttpPath on where the user's own settings do not. added names the hosts for which that is new.
-func pathSections(entries []gitconfig.Entry, before []string, hosts []target.Target) (lines, added []string) {
-	for _, host := range hosts {
-		section, sends := gitSection(host.URL()), SendsPath(entries, host)
-		if !sends {
-			added = append(added, host.String())
-		}
-		if !sends || strings.Contains(strings.Join(before, "\n"), section+"\n"+pathLine) {
-			lines = append(lines, section, pathLine)
-		}
-	}
-	return lines, added
-}
-
 func describeGit(listChanges bool, displaced []gitconfig.Entry, newPaths []string) string {
 	var parts []string
 	if listChanges && len(displaced) > 0 {
@@ -210,19 +172,6 @@ func describeGit(listChanges bool, displaced []gitconfig.Entry, newPaths []strin
 		parts = append(parts, "tell keyward which repository it wants on "+strings.Join(newPaths, ", "))
 	}
 	return "Make git " + cmp.Or(strings.Join(parts, ", and "), "stop sending repository paths that keyward no longer needs")
-}
-
-func gitSection(url string) string { return "[credential " + gitQuote(url) + "]" }
-
-func gitValue(value string) string {
-	if strings.ContainsAny(value, "\"\\#;\n\t") || strings.TrimSpace(value) != value || strings.Contains(value, "  ") {
-		return gitQuote(value)
-	}
-	return value
-}
-
-func gitQuote(text string) string {
-	return `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`).Replace(text) + `"`
 }
 
 func countOf(lines []string, line string) int {

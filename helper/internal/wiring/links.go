@@ -33,7 +33,7 @@ func (m *Machine) Links() []Link {
 
 // PathFix says how to put the links' folder on PATH. It is empty if that folder is there.
 func (m *Machine) PathFix() string {
-	dir := m.locate().linkDir
+	dir := m.locate(nil).linkDir
 	if m.onPath(dir) {
 		return ""
 	}
@@ -67,7 +67,9 @@ func (m *Machine) planLinks(plan *Plan, at place) {
 		}
 	}
 	for _, path := range wanted {
-		if !sameProgram(path, m.running) && (!at.install || !sameFile(path, at.program) || runtime.GOOS == "windows") {
+		// A symbolic link follows the program that is about to be installed.
+		behind, _ := os.Readlink(path)
+		if behind != at.program && (behind != "" && at.install || !sameProgram(path, m.running)) {
 			paths, names = append(paths, path), append(names, filepath.Base(path))
 		}
 	}
@@ -81,7 +83,7 @@ func (m *Machine) planLinks(plan *Plan, at place) {
 	plan.add(func() error { return plan.record.link(at.program, paths) },
 		"Link %s in %s to %s", strings.Join(names, ", "), m.Short(at.linkDir), m.Short(at.program))
 	if runtime.GOOS == "windows" {
-		plan.note("Where Windows allows no symbolic links, the links keep this version. Run setup again after an upgrade.")
+		plan.note("Where Windows allows no symbolic links, the links are copies of this version. Run setup again after an upgrade.")
 	}
 }
 
@@ -124,10 +126,11 @@ func replaceLink(program, path string) error {
 	return makeLink(program, path)
 }
 
-// isLink reports whether a path still looks like something that makeLink made.
-func isLink(path string) bool {
+// removable reports whether a path still looks like something that makeLink
+// made. Windows will not delete the copy that is running.
+func (m *Machine) removable(path string) bool {
 	info, err := os.Lstat(path)
-	return err == nil && (info.Mode()&fs.ModeSymlink != 0 || runtime.GOOS == "windows")
+	return err == nil && (info.Mode()&fs.ModeSymlink != 0 || runtime.GOOS == "windows" && !sameFile(path, m.running))
 }
 
 func remove(path string) error {

@@ -1,20 +1,14 @@
 package wiring
 
-import (
-	"os"
-	"path/filepath"
-)
+import "os"
 
 // writable goes by ownership, since only a write would tell what an ACL allows.
-func (m *Machine) writable(dir string) bool {
-	below, err := filepath.Rel(m.home, dir)
-	return err == nil && filepath.IsLocal(below)
-}
+func (m *Machine) writable(dir string) bool { return within(m.home, dir) }
 
 // makeLink prefers what follows an upgrade. Most users may not make a symbolic
-// link, and a hard link cannot cross drives.
+// link. A hard link is no better than a copy, and cannot be removed while keyward runs.
 func makeLink(program, link string) error {
-	if os.Symlink(program, link) == nil && sameFile(program, link) || os.Link(program, link) == nil {
+	if os.Symlink(program, link) == nil && sameFile(program, link) {
 		return nil
 	}
 	return copyProgram(program, link)

@@ -37,11 +37,11 @@ func (m *Machine) planCargo(plan *Plan, at place) error {
 		return nil
 	}
 	own := strings.TrimPrefix(withoutMarked(f.text, false), "\ufeff")
-	if toml.Unmarshal([]byte(own), &struct{}{}) != nil {
+	if !isTOML(own) {
 		return fault.New(fault.Usage, "%s is not valid TOML", f.path).WithHint("mend that file; any cargo command says where")
 	}
 	// TOML lets a table be opened only once.
-	if toml.Unmarshal([]byte(withMarked(own, lines)), &struct{}{}) != nil {
+	if !isTOML(withMarked(own, lines)) {
 		intro := "For Cargo, merge these into the tables in " + m.Short(f.path) + ", with keyward last in the list:"
 		plan.Snippets = append(plan.Snippets, Snippet{Tool: Cargo, Intro: intro, Lines: lines})
 		return nil
@@ -49,6 +49,8 @@ func (m *Machine) planCargo(plan *Plan, at place) error {
 	plan.add(plan.markStep(Cargo, f, lines), "Make Cargo ask keyward before its own credentials file (%s)", m.Short(f.path))
 	return nil
 }
+
+func isTOML(text string) bool { return toml.Unmarshal([]byte(text), &struct{}{}) == nil }
 
 func (m *Machine) bazelFile() string { return filepath.Join(m.home, ".bazelrc") }
 

@@ -26,13 +26,17 @@ type place struct {
 	linkDir string
 }
 
-func (m *Machine) locate() place {
+// locate looks behind the links that setup has made, since an undo removes them.
+func (m *Machine) locate(ownLinks []string) place {
 	candidates := m.lookPathAll("keyward")
 	if invoked, err := filepath.Abs(m.invoked); err == nil && filepath.Base(m.invoked) != m.invoked {
 		candidates = append(candidates, invoked)
 	}
 	for _, path := range append(candidates, m.running) {
-		if !sameFile(path, m.running) || m.passing(path) {
+		if behind, err := os.Readlink(path); err == nil && slices.Contains(ownLinks, path) {
+			path = behind
+		}
+		if !sameFile(path, m.running) || m.passing(path) || m.justUnpacked(path) {
 			continue
 		}
 		if dir := filepath.Dir(path); m.onPath(dir) && m.writable(dir) {
@@ -50,6 +54,20 @@ func (m *Machine) passing(path string) bool {
 	return regexp.MustCompile(folders).MatchString(filepath.ToSlash(strings.TrimPrefix(path, m.home)))
 }
 
+// justUnpacked reports whether a program lies off PATH, where downloads do.
+func (m *Machine) justUnpacked(path string) bool {
+	folder := os.TempDir()
+	if within(m.home, path) {
+		folder = filepath.Join(m.home, "Downloads")
+	}
+	return within(folder, path) && !m.onPath(filepath.Dir(path))
+}
+
+func within(dir, path string) bool {
+	below, err := filepath.Rel(dir, path)
+	return err == nil && filepath.IsLocal(below)
+}
+
 // userBin is the user's own folder for programs: one on PATH, if there is one.
 func (m *Machine) userBin() string {
 	dirs := []string{filepath.Join(m.home, ".local", "bin"), filepath.Join(m.home, "bin"), m.getenv("GOBIN"), filepath.Join(m.home, "go", "bin")}
@@ -60,9 +78,9 @@ func (m *Machine) userBin() string {
 }
 
 func (m *Machine) planProgram(plan *Plan, at place) {
-	if at.install && !sameProgram(at.program, m.running) {
+	if _, notALink := os.Readlink(at.program); at.install && (notALink == nil || !sameProgram(at.program, m.running)) {
 		plan.add(func() error { return copyProgram(m.running, at.program) },
-			"Install keyward as %s, since the copy that is running will not last", m.Short(at.program))
+			"Install keyward as %s, since the running copy is in a place that may not last", m.Short(at.program))
 	}
 }
 
@@ -70,6 +88,9 @@ func copyProgram(from, to string) error {
 	content, err := os.ReadFile(from)
 	if err == nil {
 		err = os.MkdirAll(filepath.Dir(to), 0o750)
+	}
+	if _, notALink := os.Readlink(to); err == nil && notALink == nil {
+		err = os.Remove(to)
 	}
 	if err == nil {
 		err = atomicwriter.WriteFile(to, content, 0o755)

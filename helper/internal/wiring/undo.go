@@ -85,7 +85,7 @@ func (m *Machine) dockerStillUses(r *record) bool {
 }
 
 func (m *Machine) planUnlink(plan *Plan) {
-	links := slices.DeleteFunc(slices.Clone(plan.record.Links), func(path string) bool { return !isLink(path) })
+	links := slices.DeleteFunc(slices.Clone(plan.record.Links), func(path string) bool { return !m.removable(path) })
 	if len(links) == 0 {
 		return
 	}

@@ -158,7 +158,7 @@ func (m *Machine) Wire(ctx context.Context, request Request) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	plan, place := &Plan{record: record}, m.locate()
+	plan, place := &Plan{record: record}, m.locate(record.Links)
 	if len(request.Tools) > 0 {
 		m.planProgram(plan, place)
 	}

@@ -1,0 +1,63 @@
+package wiring
+
+import (
+	"path/filepath"
+	"strings"
+
+	"keyward/helper"
+	"keyward/helper/internal/gitconfig"
+	"keyward/helper/internal/target"
+)
+
+const (
+	resetLine = "\thelper ="
+	pathLine  = "\tuseHttpPath = true"
+)
+
+// gitCommand names the program by its path. For a bare name git would start a
+// second git to look it up, and an editor's git may not have the user's PATH.
+func gitCommand(program string) string {
+	program = filepath.ToSlash(program)
+	if word := helper.ShellWord(program); word != program {
+		return "!" + word + " git"
+	}
+	return program + " git"
+}
+
+func helperLines(command string, kept []URLHelpers) []string {
+	lines := []string{"[credential]", resetLine, "\thelper = " + gitValue(command)}
+	for _, list := range kept {
+		lines = append(lines, gitSection(list.URL), resetLine)
+		for _, entry := range list.Helpers {
+			lines = append(lines, "\thelper = "+gitValue(entry.Value))
+		}
+	}
+	return lines
+}
+
+// pathSections turns useHttpPath on where the user's own settings do not. added names the hosts for which that is new.
+func pathSections(entries []gitconfig.Entry, before []string, hosts []target.Target) (lines, added []string) {
+	for _, host := range hosts {
+		section, sends := gitSection(host.URL()), SendsPath(entries, host)
+		if !sends {
+			added = append(added, host.String())
+		}
+		if !sends || strings.Contains(strings.Join(before, "\n"), section+"\n"+pathLine) {
+			lines = append(lines, section, pathLine)
+		}
+	}
+	return lines, added
+}
+
+func gitSection(url string) string { return "[credential " + gitQuote(url) + "]" }
+
+func gitValue(value string) string {
+	if strings.ContainsAny(value, "\"\\#;\n\t") || strings.TrimSpace(value) != value || strings.Contains(value, "  ") {
+		return gitQuote(value)
+	}
+	return value
+}
+
+func gitQuote(text string) string {
+	return `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`).Replace(text) + `"`
+}
