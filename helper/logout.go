@@ -58,8 +58,19 @@ func (h *Helper) LogoutAll(ctx context.Context) ([]Removal, error) {
 		l.site.Home = origin.Target // an alias may hold git's passwords
 		more, err := h.logOutOf(ctx, l)
 		removals, errs = append(removals, more...), append(errs, err)
+		if err == nil {
+			errs = append(errs, h.forgetClients(ctx, origin.Target))
+		}
 	}
 	return removals, errors.Join(errs...)
+}
+
+// forgetClients deletes the OAuth clients that a host's logout keeps for the next sign-in.
+func (h *Helper) forgetClients(ctx context.Context, origin target.Target) error {
+	if host, err := h.vault.Host(ctx, origin); err != nil || len(host.Clients) == 0 {
+		return err
+	}
+	return h.vault.UpdateHost(ctx, origin, func(host *vault.Host) { host.Clients = nil })
 }
 
 // forgotten is what a logout has taken out of the store.

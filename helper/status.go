@@ -12,6 +12,7 @@ import (
 	"keyward/helper/internal/config"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/importer"
+	"keyward/helper/internal/oauth"
 	"keyward/helper/internal/provider"
 	"keyward/helper/internal/target"
 	"keyward/helper/internal/vault"
@@ -29,15 +30,6 @@ const (
 	KindDocker   Kind = "docker"
 	KindCargo    Kind = "cargo"
 )
-
-const cargoScheme = "cargo+"
-
-// CargoPlace returns where the token of `cargo login` is stored for an index,
-// apart from git's passwords.
-func CargoPlace(index target.Target) target.Target {
-	index.Scheme = cargoScheme + index.Scheme
-	return index
-}
 
 // Status describes a credential. It holds no secret.
 type Status struct {
@@ -91,34 +83,6 @@ func (h *Helper) Status(ctx context.Context, request Request) ([]Status, error) 
 		statuses = append(statuses, statusOfRegistry(record))
 	}
 	return statuses, err
-}
-
-// origins returns the records that may hold something for the request.
-func (l lookup) origins() []target.Target {
-	return slices.Compact([]target.Target{l.site.Home.Origin(), l.Target.Origin(), CargoPlace(l.Target.Origin())})
-}
-
-// namedLogins tells which logins a status or a logout is about: for a bare host,
-// all of them; for an account or a path, the one that a Get would use.
-func (h *Helper) namedLogins(l lookup, host *vault.Host) func(vault.Login) bool {
-	if l.site.Home.Path == "" {
-		return func(login vault.Login) bool { return l.covers(&login) }
-	}
-	return h.chosenLogin(l, host)
-}
-
-func (h *Helper) chosenLogin(l lookup, host *vault.Host) func(vault.Login) bool {
-	var id string
-	if chosen := h.selectLogin(l, host); chosen != nil {
-		id = chosen.ID
-	}
-	return func(login vault.Login) bool { return login.ID == id }
-}
-
-// namesPassword reports whether git or Cargo stored p at or below the request's target.
-func (l lookup) namesPassword(origin target.Target, p vault.Password) bool {
-	origin.Path = p.Path
-	return (origin.Within(l.Target) || origin.Within(CargoPlace(l.Target))) && (l.User == nil || *l.User == string(p.Username))
 }
 
 func (h *Helper) statusOfAll(ctx context.Context) ([]Status, error) {
@@ -216,7 +180,9 @@ func (h *Helper) statusOfLogin(site provider.Site, login vault.Login) Status {
 		Renewable: token.Refresh != "" || login.Method == config.FlowApp, Ended: login.Ended,
 		loginID: login.ID,
 	}
-	if !token.RefreshExpiry.IsZero() && !token.RefreshExpiry.After(h.now()) {
+	grantExpired := !token.RefreshExpiry.IsZero() && !token.RefreshExpiry.After(h.now())
+	importedWithoutClient := token.Refresh != "" && login.Client.Endpoints == (oauth.Endpoints{}) && !canRenewAt(site)
+	if grantExpired || importedWithoutClient {
 		status.Renewable = false
 	}
 	status.Target.Path = login.Path
@@ -245,16 +211,4 @@ func (h *Helper) statusOfPassword(origin target.Target, p vault.Password) Status
 func statusOfRegistry(record vault.Registry) Status {
 	registry, _ := target.ParseRegistry(record.Server) // it was parsed when it was stored
 	return Status{Kind: KindDocker, Target: registry, Account: importer.Credential{Registry: &record}.Account()}
-}
-
-// registriesOf returns docker's records at or below the request's target.
-func (h *Helper) registriesOf(ctx context.Context, request Request) ([]vault.Registry, error) {
-	wanted, err := target.ParseRegistry(request.Target.URL())
-	if err != nil {
-		return nil, err
-	}
-	stored, err := h.vault.Registries(ctx)
-	return slices.DeleteFunc(stored, func(r vault.Registry) bool {
-		return !statusOfRegistry(r).Target.Within(wanted) || request.User != nil && *request.User != r.Username
-	}), err
 }

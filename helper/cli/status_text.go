@@ -36,6 +36,9 @@ func (r report) print(env *environment, request helper.Request, now time.Time) e
 		fmt.Fprintln(&out, "Not signed in anywhere. To begin, run: keyward login")
 	}
 	fmt.Fprintln(&out, "Store:", console.Printable(r.storeLine()))
+	if r.store.Protection != "" {
+		fmt.Fprintln(&out, " ", console.Printable(r.store.Protection))
+	}
 	for _, c := range r.checks {
 		name := join(" with ", nameOf(c.Target, c.Account), c.Variable)
 		fmt.Fprintf(&out, "Checked %s: %s\n", console.Printable(name), c.Result.words(style))
@@ -64,9 +67,9 @@ func (r report) storeLine() string {
 	case store.Recorded.From != "":
 		return "moving from " + store.Recorded.From + "; to finish, run: keyward migrate --to " + store.Recorded.Backend
 	case store.Recorded.Backend != "" && store.Recorded.Backend != store.Backend:
-		return store.Backend + " (" + store.Protection + "), named in place of " + store.Recorded.Backend
+		return store.Backend + ", named in place of " + store.Recorded.Backend
 	}
-	return store.Backend + " (" + store.Protection + ")"
+	return store.Backend
 }
 
 func rowsOf(s helper.Status, several bool, now time.Time) [][2]string {

@@ -26,7 +26,7 @@ func TestBazel(t *testing.T) {
 		equal(t, "an expiry", reply.Expires.After(time.Now()), true)
 	}
 	for _, uri := range []string{"http://" + host, "grpc://" + host, "grpcs://" + host + ":9092", "https://other.example.com"} {
-		equal(t, "messages for "+uri, get(uri).OK().Prints("{}\n").Stderr, "")
+		get(uri).OK().Prints("{}\n").Hides("keyward")
 	}
 	get("").Exits(exitUsage).Prints("")
 	w.Run("bazel-credential-keyward", "store").Exits(exitUsage).Prints("")

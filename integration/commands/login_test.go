@@ -88,3 +88,13 @@ func TestLogoutOfAll(t *testing.T) {
 	equal(t, "what is left", len(w.status(0).Credentials), 0)
 	w.Command("keyward", "logout", host).Env("WORK_TOKEN=from-outside").Run().OK().Says("WORK_TOKEN still")
 }
+
+func TestOnlyLogoutOfAllForgetsAnIssuedClient(t *testing.T) {
+	w := newWorld(t)
+	w.Configure(`[hosts."git.example.com"]`, `issuer = "`+w.provider.URL+`"`)
+	w.signIn("alice", host)
+	w.keyward("logout", host).OK()
+	equal(t, "records after the host's logout", len(recordsOf(t, w)), 1)
+	w.keyward("logout", "--all").OK()
+	equal(t, "records after --all", len(recordsOf(t, w)), 0)
+}

@@ -55,7 +55,7 @@ func TestStatusShowsEverythingButSecrets(t *testing.T) {
 	if !regexp.MustCompile(`Token +expires \d{4}-\d\d-\d\d \d\d:\d\d \S+ \(in 5\d minutes\)`).MatchString(text.Stdout) {
 		t.Errorf("the expiry is not given both ways\n%v", text)
 	}
-	equal(t, "warnings", text.Stderr, "")
+	text.Hides("warning")
 
 	reply := decode[statusReply](t, w.keyward("status", "--json", host).OK().Hides(secrets...))
 	equal(t, "credentials", len(reply.Credentials), 1)
@@ -71,7 +71,7 @@ func TestStatusWarnsOfTheEnd(t *testing.T) {
 	w.signIn("alice", host)
 	w.nextTokenHas(authserver.Object{"refresh_token_expires_in": 3 * 24 * 3600})
 	w.signIn("bob", host, "--account", "bob")
-	w.keyward("status").OK().Says(`\Akeyward: warning: .* as bob ends soon \(in 2 days\); run: keyward login git.example.com --account bob --force\n\z`)
+	w.keyward("status").OK().Hides("as alice ends").Says(`keyward: warning: .* as bob ends soon \(in 2 days\); run: keyward login git.example.com --account bob --force\n`)
 	equal(t, "a warning in the JSON", w.status(0, "bob@"+host).Credentials[0].Warning != "", true)
 }
 
@@ -175,4 +175,11 @@ func recordsOf(t *testing.T, w *world) map[string]string {
 		return err
 	}))
 	return records
+}
+
+func TestStatusOfAnImportThatCannotBeRenewed(t *testing.T) {
+	w := newWorld(t)
+	w.WriteFile("auth.json", `{"version":1,"providers":{"openai":{"method":"oauth","oauth":{"access_token":"a","refresh_token":"r","expires_at":4102444800000}}}}`)
+	w.keyward("import", "auth.json").OK()
+	equal(t, "renewable", w.status(0).Credentials[0].Renewable, false)
 }

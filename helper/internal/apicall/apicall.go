@@ -67,6 +67,7 @@ func (c Call) follow(ctx context.Context, credential http.Header) (*http.Respons
 			return errRedirectLoop
 		}
 		if sameOrigin = sameOrigin && originOf(next.URL) == originOf(c.URL); !sameOrigin {
+			//nolint:gosec // This takes headers away.
 			next.Header = http.Header{"Accept": next.Header.Values("Accept"), "Content-Type": next.Header.Values("Content-Type")}
 		}
 		return nil

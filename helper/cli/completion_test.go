@@ -1,0 +1,33 @@
+package cli
+
+import (
+	"io"
+	"strings"
+	"testing"
+)
+
+// FuzzComplete holds that whatever is typed, each offer goes on from it and needs no quoting.
+func FuzzComplete(f *testing.F) {
+	f.Add("", "")
+	f.Add("login", "--flow=d")
+	f.Add("exec -e", "T=git")
+	f.Add("exec -e", "$(x)=")
+	f.Add("file -- x", "-")
+	home := f.TempDir()
+	f.Fuzz(func(t *testing.T, typed, current string) {
+		var out strings.Builder
+		env := &environment{stdout: &out, stderr: io.Discard, getenv: func(name string) string {
+			return map[string]string{"KEYWARD_HOME": home}[name]
+		}}
+		defer env.close()
+		command := completeCommand{Words: append([]string{"word=" + current}, strings.Fields(typed)...)}
+		if err := command.Run(t.Context(), env); err != nil {
+			t.Fatal(err)
+		}
+		for offer := range strings.Lines(out.String()) {
+			if !strings.HasPrefix(offer, current) || strings.ContainsAny(offer, " $`;'\"&|<>()") {
+				t.Errorf("%q was offered for %q", offer, current)
+			}
+		}
+	})
+}

@@ -1,0 +1,60 @@
+package helper
+
+import (
+	"context"
+	"slices"
+
+	"keyward/helper/internal/target"
+	"keyward/helper/internal/vault"
+)
+
+// This file says which credentials a target names, so that a logout removes what a status shows.
+
+const cargoScheme = "cargo+"
+
+// CargoPlace returns where the token of `cargo login` is stored for an index,
+// apart from git's passwords.
+func CargoPlace(index target.Target) target.Target {
+	index.Scheme = cargoScheme + index.Scheme
+	return index
+}
+
+// origins returns the records that may hold something for the request.
+func (l lookup) origins() []target.Target {
+	return slices.Compact([]target.Target{l.site.Home.Origin(), l.Target.Origin(), CargoPlace(l.Target.Origin())})
+}
+
+// namedLogins tells which logins a status or a logout is about: for a bare host,
+// all of them; for an account or a path, the one that a Get would use.
+func (h *Helper) namedLogins(l lookup, host *vault.Host) func(vault.Login) bool {
+	if l.site.Home.Path == "" {
+		return func(login vault.Login) bool { return l.covers(&login) }
+	}
+	return h.chosenLogin(l, host)
+}
+
+func (h *Helper) chosenLogin(l lookup, host *vault.Host) func(vault.Login) bool {
+	var id string
+	if chosen := h.selectLogin(l, host); chosen != nil {
+		id = chosen.ID
+	}
+	return func(login vault.Login) bool { return login.ID == id }
+}
+
+// namesPassword reports whether git or Cargo stored p at or below the request's target.
+func (l lookup) namesPassword(origin target.Target, p vault.Password) bool {
+	origin.Path = p.Path
+	return (origin.Within(l.Target) || origin.Within(CargoPlace(l.Target))) && (l.User == nil || *l.User == string(p.Username))
+}
+
+// registriesOf returns docker's records at or below the request's target.
+func (h *Helper) registriesOf(ctx context.Context, request Request) ([]vault.Registry, error) {
+	wanted, err := target.ParseRegistry(request.Target.URL())
+	if err != nil {
+		return nil, err
+	}
+	stored, err := h.vault.Registries(ctx)
+	return slices.DeleteFunc(stored, func(r vault.Registry) bool {
+		return !statusOfRegistry(r).Target.Within(wanted) || request.User != nil && *request.User != r.Username
+	}), err
+}
