@@ -91,6 +91,7 @@ func TestValidTokenIsServedDuringAnOutage(t *testing.T) {
 		}
 		sandbox.Eventually(t, "a refresh", func() bool { return len(s.provider.Requests(authserver.Token)) > 1 })
 		s.wantBrowsers(1)
+		s.Run("keyward", "logout", forge) // waits for the lock, so no refresh outlives the test
 	})
 }
 
