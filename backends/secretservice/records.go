@@ -3,9 +3,11 @@
 package secretservice
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/godbus/dbus/v5"
@@ -27,8 +29,15 @@ func (s *store) get(ctx context.Context, key string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	// The key exchange is most of a hit's time, so it runs beside the look at the items.
+	var exchange sync.WaitGroup
+	var exchangeErr error
+	if len(f.unlocked) > 0 {
+		exchange.Go(func() { exchangeErr = s.needSession(ctx) })
+	}
 	copies, err := s.copies(ctx, key, f)
-	if err != nil {
+	exchange.Wait()
+	if err := cmp.Or(err, exchangeErr); err != nil {
 		return nil, err
 	}
 	for _, it := range copies {

@@ -35,13 +35,16 @@ func BenchmarkHit(b *testing.B) {
 	plaintext := filepath.Join(s.gitDir, "git-credential-store")
 	file.Command(plaintext, "store").Stdin(passwordRequest + password).Run().OK()
 
-	empty := file.runner("an empty Go program", "", "", s.empty)
-	store := file.runner("git-credential-store get", passwordRequest, "correct-horse", plaintext, "get")
-	empty.name, store.name = "an empty Go program", "git-credential-store get (plaintext, 1)"
+	floor := func(name string, argv ...string) *runner {
+		return &runner{name: name, user: file.User, stdin: fixed(passwordRequest), argv: argv}
+	}
+	empty, withHTTP := floor("an empty Go program", s.empty), floor("the same, with net/http linked", s.withHTTP)
+	idle, store := floor("keyward, given an action that it ignores", s.keyward, "git", "none"), floor("git-credential-store get (plaintext, 1)", plaintext, "get")
+	store.want = "correct-horse"
 	libsecret := keyring.libsecretHit()
 	dockerPeer := keyring.runner("docker-credential-secretservice get", registry, "correct-horse", s.dockerPeer, "get")
-	all := []*runner{empty, store, libsecret, dockerPeer}
-	var ratios [][2]*runner
+	all := []*runner{empty, withHTTP, idle, store, libsecret, dockerPeer}
+	ratios := [][2]*runner{{withHTTP, empty}, {idle, empty}}
 	for _, side := range []struct {
 		*home
 		git, docker *runner

@@ -25,23 +25,31 @@ func TestMain(m *testing.M) { sandbox.Main(m) }
 
 // stage holds the programs to compare.
 type stage struct {
-	b                                             *testing.B
-	keyward, empty, libsecret, dockerPeer, gitDir string
+	b                             *testing.B
+	keyward, empty, withHTTP      string
+	libsecret, dockerPeer, gitDir string
 }
 
 func newStage(b *testing.B) *stage {
 	dir := b.TempDir()
 	s := &stage{
 		b:          b,
-		keyward:    os.Getenv("KEYWARD_BENCH_PROGRAM"),
+		keyward:    filepath.Join(dir, "keyward"),
+		withHTTP:   filepath.Join(dir, "withhttp"),
 		empty:      filepath.Join(dir, "empty"),
 		libsecret:  filepath.Join(dir, "git-credential-libsecret"),
 		dockerPeer: sandbox.Require(b, "docker-credential-secretservice"),
 	}
-	if s.keyward == "" {
+	release := os.Getenv("KEYWARD_BENCH_PROGRAM")
+	if release == "" {
 		b.Skip(`run "make bench", which makes the release build and installs the peers`)
 	}
-	s.shell(`CGO_ENABLED=0 go build -trimpath -ldflags '-s -w' -o "$1" ./testdata/empty`, s.empty)
+	// Each is copied, as an installer would. Straight from the linker, a file lies
+	// in the page cache in small pieces, and starts a third slower.
+	s.shell(`cp "$1" "$2"`, release, s.keyward)
+	for _, program := range []string{s.empty, s.withHTTP} {
+		s.shell(`CGO_ENABLED=0 go build -trimpath -ldflags '-s -w' -o "$1.linked" "./testdata/${1##*/}" && cp "$1.linked" "$1"`, program)
+	}
 	s.shell(`cc -O2 -o "$1" "$2" $(pkg-config --cflags --libs libsecret-1 glib-2.0)`, s.libsecret, libsecretSource)
 	s.gitDir = s.shell(`printf %s "$(git --exec-path)"`)
 	return s

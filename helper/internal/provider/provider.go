@@ -13,6 +13,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"keyward/helper/internal/loopback"
@@ -140,13 +141,15 @@ type NewApp struct {
 }
 
 // All returns every provider, in the order of the sign-in menu.
-func All() []Provider {
+func All() []Provider { return all() }
+
+var all = sync.OnceValue(func() []Provider {
 	return []Provider{
 		github(), gitlab(), codeberg(), forgejo(), gitea(), bitbucket(), azureDevOps(), googleSource(),
 		openAI(), anthropic(), openRouter(), gemini(),
 		specKitty(), cookieSession(), oidc(), plainOAuth(),
 	}
-}
+})
 
 // Names returns the values that "provider" may have.
 func Names() []string {
@@ -191,9 +194,8 @@ func (p Provider) DialectOf(client *oauth.Client) Dialect {
 }
 
 func find(wanted func(Provider) bool) (Provider, bool) {
-	all := All()
-	if i := slices.IndexFunc(all, wanted); i >= 0 {
-		return all[i], true
+	if i := slices.IndexFunc(All(), wanted); i >= 0 {
+		return All()[i], true
 	}
 	return Provider{}, false
 }
