@@ -34,7 +34,9 @@ func TestCallsAreFew(t *testing.T) {
 		t.Helper()
 		f.takeCalls()
 		do()
-		if got := strings.Join(f.takeCalls(), " "); got != want {
+		// These two are sent at once, so they arrive in either order.
+		got := strings.Replace(strings.Join(f.takeCalls(), " "), "OpenSession Get ", "Get OpenSession ", 1)
+		if got != want {
 			t.Errorf("got  %s\nwant %s", got, want)
 		}
 	}

@@ -78,9 +78,10 @@ func BenchmarkGrowth(b *testing.B) {
 			all = append(all, pair[:]...)
 		}
 		race(b, rounds, all...)
-		fmt.Println("\n| Work (store, records) | Median, ms | With more records | Median, ms | Ratio |\n|---|--:|---|--:|--:|")
+		fmt.Println("\n| Work (store, records) | Median, ms | With more records | Median, ms | Ratio | Of its own processor time |\n|---|--:|---|--:|--:|--:|")
 		for _, p := range pairs {
-			fmt.Printf("| %s | %.2f | %s | %.2f | %.2f |\n", p[0].name, p[0].median(), p[1].name, p[1].median(), p[1].median()/p[0].median())
+			fmt.Printf("| %s | %.2f | %s | %.2f | %.2f | %.2f |\n", p[0].name, p[0].median(), p[1].name, p[1].median(),
+				p[1].median()/p[0].median(), percentile(p[1].ownTimes, 50)/percentile(p[0].ownTimes, 50))
 		}
 	}
 	compare(rounds,

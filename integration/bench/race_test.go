@@ -24,7 +24,8 @@ type runner struct {
 	// before, if set, runs off the clock.
 	before func()
 
-	times []time.Duration
+	// times are by the clock, and ownTimes the processor time of the process itself.
+	times, ownTimes []time.Duration
 }
 
 func fixed(text string) func() string { return func() string { return text } }
@@ -37,15 +38,15 @@ func race(b *testing.B, rounds int, runners ...*runner) {
 	for round := range warmUps + rounds {
 		random.Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
 		for _, r := range order {
-			if took := r.run(b); round >= warmUps {
-				r.times = append(r.times, took)
+			if took, own := r.run(b); round >= warmUps {
+				r.times, r.ownTimes = append(r.times, took), append(r.ownTimes, own)
 			}
 		}
 	}
 }
 
 // run gives the process files for its streams, so that no copying of ours is timed.
-func (r *runner) run(b *testing.B, wrapper ...string) time.Duration {
+func (r *runner) run(b *testing.B, wrapper ...string) (took, own time.Duration) {
 	if r.before != nil {
 		r.before()
 	}
@@ -62,13 +63,13 @@ func (r *runner) run(b *testing.B, wrapper ...string) time.Duration {
 
 	began := time.Now()
 	err = cmd.Run()
-	took := time.Since(began)
+	took = time.Since(began)
 
 	got := r.user.ReadFile("output")
 	if !strings.Contains(got, r.want) || r.want == "" && (err != nil || got != "") {
 		b.Fatalf("%s: want %q, got %q (%v)", r.name, r.want, got, err)
 	}
-	return took
+	return took, cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
 }
 
 // peakMiB asks GNU time. The figure that Go gets for a child starts at our own.
