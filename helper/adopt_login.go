@@ -81,7 +81,7 @@ func (a loginAdoptee) save(ctx context.Context, overwrite bool) error {
 func (a loginAdoptee) renewable() bool { return a.Login.Token.Refresh != "" && canRenewAt(a.site) }
 
 func (a loginAdoptee) renewalNote() string {
-	signIn := "keyward login " + ShellWord(a.site.Rule.String())
+	signIn := "keyward login " + provider.Argument(a.site.Rule)
 	switch {
 	case a.Login.Method == config.FlowToken, a.Login.Token.Refresh == "" && a.Login.Token.Expiry.IsZero():
 		return ""

@@ -10,6 +10,7 @@ import (
 
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/provider"
 	"keyward/helper/internal/remote"
 	"keyward/helper/internal/signin"
 	"keyward/helper/internal/vault"
@@ -48,7 +49,7 @@ func (h *Helper) prepare(ctx context.Context, l lookup, options LoginOptions) (*
 	canObtain := s.client.Endpoints.Register != "" || site.Provider.Enrolment != nil || site.Provider.Anonymous
 	if s.client.ID == "" && !canObtain {
 		return nil, fault.New(fault.Usage, "%w ID for %s", signin.ErrNoClient, site.Rule).
-			WithHint("on a terminal, keyward login %s guides you; or add --client-id ID, or pipe a token to --with-token", ShellWord(site.Rule.String()))
+			WithHint("on a terminal, keyward login %s guides you; or add --client-id ID, or pipe a token to --with-token", provider.Argument(site.Rule))
 	}
 	return s, h.vault.CheckWritable(ctx, h.now())
 }

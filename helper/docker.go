@@ -22,10 +22,15 @@ func (h *Helper) registryRequest(registry target.Target) (request Request, liste
 }
 
 // GetRegistry is Get for docker. What docker stored wins, unless the config
-// gives the registry a login and that is newer.
-func (h *Helper) GetRegistry(ctx context.Context, registry target.Target) (Credential, error) {
+// gives the registry a login and that is newer. server is docker's own spelling.
+func (h *Helper) GetRegistry(ctx context.Context, registry target.Target, server string) (Credential, error) {
 	request, listed := h.registryRequest(registry)
-	if l := h.resolve(request); listed {
+	l := h.resolve(request)
+	// A login goes over plain http only to a registry that is listed that way.
+	exposed := isPlainHTTP(server) && !slices.ContainsFunc(l.site.Config.Registries, func(name string) bool {
+		return isPlainHTTP(name) && sameRegistry(name, server)
+	})
+	if listed = listed && !exposed; listed {
 		if variable, err := l.site.Variable(); err != nil || variable.Name != "" && !variable.Fallback {
 			return h.Get(ctx, request)
 		}
@@ -37,14 +42,14 @@ func (h *Helper) GetRegistry(ctx context.Context, registry target.Target) (Crede
 	stored := Credential{Username: record.Username, Secret: record.Secret}
 	switch {
 	case record.Server != "" && listed:
-		return h.newerOf(ctx, stored, record, h.resolve(request))
+		return h.newerOf(ctx, stored, record, l)
 	case record.Server != "":
 		h.trace("serving what docker stored for %s", registry)
 		return stored, nil
 	case listed:
 		return h.Get(ctx, request)
-	case registry.Path != "":
-		return Credential{}, h.notSignedIn(h.resolve(request))
+	case registry.Path != "" || exposed:
+		return Credential{}, &Miss{Err: fault.New(fault.NotSignedIn, "nothing is stored for %s", registry)}
 	}
 	credential, err := h.Get(ctx, request)
 	if err != nil && fault.KindOf(err) != fault.Store {
@@ -79,7 +84,7 @@ func (h *Helper) StoreRegistry(ctx context.Context, registry target.Target, reco
 		return nil
 	}
 	host, err := h.vault.Host(ctx, l.site.Home)
-	if err != nil || h.handedOut(l.site, &host, mark) {
+	if err != nil || h.isEcho(l.site, &host, record.Username, mark) {
 		return err
 	}
 	old, err := h.vault.Registry(ctx, registry)
@@ -128,6 +133,11 @@ func (h *Helper) ListRegistries(ctx context.Context) ([]vault.Registry, error) {
 		}
 	}
 	return registries, nil
+}
+
+func isPlainHTTP(server string) bool {
+	t, err := target.Parse(server)
+	return err == nil && !t.Secure()
 }
 
 func sameRegistry(a, b string) bool {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"keyward/helper/internal/provider"
+	"keyward/helper/internal/target"
 	"keyward/helper/internal/vault"
 )
 
@@ -30,7 +31,7 @@ func (h *Helper) Store(ctx context.Context, request Request, password vault.Pass
 		return err
 	}
 	password.Path, password.Saved = request.Target.Path, h.now()
-	if h.handedOut(l.site, &home, mark) || h.alreadyStored(l, own, password) {
+	if h.isEcho(l.site, &home, string(password.Username), mark) || h.alreadyStored(l, own, password) {
 		h.trace("store %s: nothing new", request.Target)
 		return nil
 	}
@@ -55,30 +56,21 @@ func (h *Helper) Erase(ctx context.Context, request Request, secret *string) err
 	gonePassword := func(p vault.Password) bool {
 		return h.passwordMatches(l, p) && (secret == nil || p.Holds(*secret))
 	}
-	goneLogin := func(login vault.Login) bool {
-		// An erase for one repository spares the accounts that rules give to other paths.
-		elsewhere := request.Target.Path != "" && l.account == "" && h.claimedByPath(l.site, &login)
-		return secret == nil && l.site.Home.Origin() == request.Target.Origin() && l.covers(&login) && !elsewhere
+	goneLogins := func(host *vault.Host) func(vault.Login) bool {
+		if secret != nil || l.site.Home.Origin() != request.Target.Origin() {
+			return func(vault.Login) bool { return false }
+		}
+		return h.namedLogins(l, host)
 	}
 	host, err := h.vault.Host(ctx, request.Target)
-	if err != nil || !slices.ContainsFunc(host.Passwords, gonePassword) && !slices.ContainsFunc(host.Logins, goneLogin) {
+	if err != nil || !slices.ContainsFunc(host.Passwords, gonePassword) && !slices.ContainsFunc(host.Logins, goneLogins(&host)) {
 		return err
 	}
 	h.trace("erase %s: forgetting what matches", request.Target)
 	return h.vault.UpdateHost(ctx, request.Target, func(host *vault.Host) {
 		host.Passwords = slices.DeleteFunc(host.Passwords, gonePassword)
-		h.removeLogins(request.Target, host, goneLogin)
+		h.removeLogins(request.Target, host, goneLogins(host))
 	})
-}
-
-// covers reports whether a login is among those that an erase or a logout
-// names. With no account and no path, that is every login of the host.
-func (l lookup) covers(login *vault.Login) bool {
-	everyPath := l.site.Home.Path == ""
-	if !everyPath && !strings.EqualFold(login.Path, l.site.Rule.Path) {
-		return false
-	}
-	return l.account == "" || everyPath && l.User == nil || login.Is(l.account)
 }
 
 // ownRecord returns the record of the request's own host. An alias shares its
@@ -90,7 +82,8 @@ func (h *Helper) ownRecord(ctx context.Context, l lookup, home vault.Host) (vaul
 	return h.vault.Host(ctx, l.Target)
 }
 
-// findPassword returns the best match, preferring one that has not expired.
+// findPassword returns the best match, preferring one that has not expired, and
+// then one for this very path.
 func (h *Helper) findPassword(ctx context.Context, l lookup, home vault.Host) (*vault.Password, error) {
 	if l.Client == Tool {
 		return nil, nil
@@ -98,13 +91,13 @@ func (h *Helper) findPassword(ctx context.Context, l lookup, home vault.Host) (*
 	own, err := h.ownRecord(ctx, l, home)
 	var best *vault.Password
 	for i, p := range own.Passwords {
-		// The config's account picks among passwords too, but not against one stored for this very path.
+		// The config's account picks among the passwords for a whole host too.
 		otherAccount := l.User == nil && l.account != "" && !strings.EqualFold(string(p.Username), l.account) &&
-			(p.Path == "" || p.Path != l.Target.Path)
+			(p.Path == "" || l.Target.Path == "")
 		if !h.passwordMatches(l, p) || otherAccount || p.Password == nil && !l.AuthType && l.Client == Git {
 			continue
 		}
-		if best == nil || best.Expired(h.now()) && !p.Expired(h.now()) {
+		if best == nil || !p.Expired(h.now()) && (best.Expired(h.now()) || p.Path != "" && p.Path == l.Target.Path && best.Path != p.Path) {
 			best = &own.Passwords[i]
 		}
 	}
@@ -112,17 +105,24 @@ func (h *Helper) findPassword(ctx context.Context, l lookup, home vault.Host) (*
 }
 
 // passwordMatches is git's rule: each field of the request must be equal. But
-// where git sends paths only for keyward's path rules, a password for the host,
-// or for a rule's account, goes on serving each repository.
+// where git sends paths only for keyward's path rules, one password goes on
+// serving each repository of the same account.
 func (h *Helper) passwordMatches(l lookup, p vault.Password) bool {
 	if l.User != nil && *l.User != string(p.Username) {
 		return false
 	}
-	if l.Target.Path == "" || l.Target.Path == p.Path {
+	switch {
+	case l.Target.Path == p.Path:
 		return true
+	case strings.HasPrefix(l.Target.Scheme, cargoScheme):
+		return false // each index is a registry of its own
+	case l.Target.Path == "":
+		return true
+	case !h.config.HasPathRules(l.Target.Origin()):
+		return l.Client == Script && p.Path == ""
 	}
-	pathIsIncidental := l.Client == Script || h.config.HasPathRules(l.Target.Origin())
-	return pathIsIncidental && (p.Path == "" || l.account != "" && strings.EqualFold(string(p.Username), l.account))
+	storedFor, _ := h.config.For(target.Target{Scheme: l.Target.Scheme, Host: l.Target.Host, Path: p.Path})
+	return p.Path == "" || storedFor.Account == l.site.Config.Account || l.account != "" && strings.EqualFold(string(p.Username), l.account)
 }
 
 // alreadyStored overlooks an expiry or a refresh token that an older git has dropped.

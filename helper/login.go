@@ -110,7 +110,7 @@ func (h *Helper) CanAsk(ctx context.Context, site provider.Site, headless bool) 
 	if (person{h}).askedFor(ctx, headless) {
 		return nil
 	}
-	instead := "pipe a token to: keyward login --with-token " + ShellWord(site.Rule.String())
+	instead := "pipe a token to: keyward login --with-token " + provider.Argument(site.Rule)
 	if names := site.VariableNames(); len(names) > 0 {
 		instead = "set " + names[0] + ", or " + instead
 	}

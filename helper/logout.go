@@ -6,15 +6,10 @@ import (
 	"slices"
 
 	"keyward/helper/internal/config"
-	"keyward/helper/internal/githubapp"
-	"keyward/helper/internal/oauth"
 	"keyward/helper/internal/provider"
 	"keyward/helper/internal/target"
 	"keyward/helper/internal/vault"
 )
-
-// ErrNotRevocable means that the provider offers no way to revoke a login.
-var ErrNotRevocable = errors.New("the server offers no way to revoke it")
 
 // Removal is one credential that a logout deleted here.
 type Removal struct {
@@ -29,7 +24,13 @@ type Removal struct {
 // git, docker and Cargo stored for the target goes too.
 func (h *Helper) Logout(ctx context.Context, request Request) ([]Removal, error) {
 	l := h.resolve(request)
-	removals, err := h.logOutOf(ctx, l)
+	var removals []Removal
+	var err error
+	if l.isRegistry {
+		h.console.Warn("%s also gets the login of %s; to end that, run: keyward logout %s", request.Target, l.site.Rule, provider.Argument(l.site.Rule))
+	} else {
+		removals, err = h.logOutOf(ctx, l)
+	}
 	if err != nil || request.Client == Tool {
 		return removals, err
 	}
@@ -121,23 +122,6 @@ func (h *Helper) forget(ctx context.Context, l lookup, origin target.Target) (go
 	return gone, err
 }
 
-func (h *Helper) revokeAll(ctx context.Context, l lookup, gone forgotten) []Removal {
-	var removals []Removal
-	for _, login := range gone.logins {
-		removal := Removal{Status: h.statusOfLogin(l.site, login)}
-		removal.Revoked, removal.RevokeErr = h.revoke(ctx, h.Site(removal.Target), login)
-		removals = append(removals, removal)
-	}
-	for _, m := range gone.minted {
-		if !expired(m.Token, h.now()) {
-			err := h.appClient(l.site, githubapp.App{}).Revoke(ctx, m.Token.Access)
-			status := Status{Kind: KindApp, Target: l.site.Rule, Expiry: m.Token.Expiry}
-			removals = append(removals, Removal{Status: status, Revoked: err == nil, RevokeErr: err})
-		}
-	}
-	return removals
-}
-
 // removeLogins takes logins out of a record, and returns them. The caller holds the lock.
 func (h *Helper) removeLogins(origin target.Target, host *vault.Host, gone func(vault.Login) bool) []vault.Login {
 	var removed []vault.Login
@@ -157,34 +141,6 @@ func (h *Helper) removeLogins(origin target.Target, host *vault.Host, gone func(
 		return true
 	})
 	return removed
-}
-
-// revoke ends a grant that keyward obtained. A key that the user made is theirs,
-// and may be in use elsewhere.
-func (h *Helper) revoke(ctx context.Context, site provider.Site, login vault.Login) (bool, error) {
-	if login.Ended != "" || login.Method == config.FlowToken || login.Method == config.FlowApp {
-		return false, nil
-	}
-	site, client := h.clientOf(site, login)
-	token := login.Token
-	var err error
-	switch {
-	case site.Provider.Revoke == nil && client.Endpoints.Revoke == "":
-		return false, ErrNotRevocable
-	case site.Provider.Revoke == nil:
-		err = client.Revoke(ctx, token)
-		return err == nil, err
-	case expired(token, h.now()) && token.Refresh != "":
-		token, err = site.Provider.DialectOf(client).Refresh(ctx, token)
-		token = token.Over(login.Token)
-	}
-	if err == nil {
-		err = site.Provider.Revoke(ctx, client, site, token)
-	}
-	if errors.Is(err, oauth.ErrGrantEnded) {
-		return true, nil
-	}
-	return err == nil, err
 }
 
 func (h *Helper) removeRegistries(ctx context.Context, stored []vault.Registry) ([]Removal, error) {

@@ -25,19 +25,23 @@ func (h *Helper) mint(ctx context.Context, l lookup, login *vault.Login) (Creden
 	}
 	host, storeErr := h.vault.Host(ctx, l.site.Home)
 	scope := app.Scope(l.site.Home.Path)
-	token, cached := h.cachedToken(l, host, scope)
-	if !cached {
-		complete, err := completeApp(l.site, host, app)
-		switch {
-		case err != nil:
-			err = cmp.Or(storeErr, err) // the key may be in the store
-		case storeErr != nil:
-			h.trace("minting with no cache: %v", storeErr)
-			token, err = h.appClient(l.site, complete).Mint(ctx, l.site.Home.Path)
-		default:
-			token, err = h.mintOnce(ctx, l, complete, scope)
+	token := cachedToken(host, scope)
+	if age := l.freshness(token, h.now()); age != fresh {
+		if age == due {
+			var cancel context.CancelFunc
+			ctx, cancel = context.WithTimeout(ctx, earlyWait)
+			defer cancel()
 		}
+		complete, err := completeApp(l.site, host, app)
 		if err != nil {
+			return Credential{}, cmp.Or(storeErr, err) // the key may be in the store
+		}
+		switch minted, err := h.mintOnce(ctx, l, complete, scope, storeErr); {
+		case err == nil:
+			token = minted
+		case age == due && fault.KindOf(err) == fault.Network:
+			h.trace("going on with the old token: %v", err)
+		default:
 			return Credential{}, err
 		}
 	}
@@ -51,28 +55,28 @@ func (h *Helper) mint(ctx context.Context, l lookup, login *vault.Login) (Creden
 	return credential, nil
 }
 
-func (h *Helper) cachedToken(l lookup, host vault.Host, scope string) (oauth.Token, bool) {
-	i := slices.IndexFunc(host.Minted, func(m vault.Minted) bool {
-		return m.Scope == scope && l.freshness(m.Token, h.now()) == fresh
-	})
-	if i < 0 {
-		return oauth.Token{}, false
+func cachedToken(host vault.Host, scope string) oauth.Token {
+	if i := slices.IndexFunc(host.Minted, func(m vault.Minted) bool { return m.Scope == scope }); i >= 0 {
+		return host.Minted[i].Token
 	}
-	return host.Minted[i].Token, true
+	return oauth.Token{}
 }
 
 // mintOnce takes the host's lock, so that many processes share one token. The
 // cache is only that: where it cannot be locked or written, a token is still minted.
-func (h *Helper) mintOnce(ctx context.Context, l lookup, app githubapp.App, scope string) (oauth.Token, error) {
+func (h *Helper) mintOnce(ctx context.Context, l lookup, app githubapp.App, scope string, storeErr error) (oauth.Token, error) {
 	client := h.appClient(l.site, app)
-	release, err := h.vault.LockHost(ctx, l.site.Home)
-	if err != nil {
-		h.trace("minting with no cache: %v", err)
+	var release func()
+	if storeErr == nil {
+		release, storeErr = h.vault.LockHost(ctx, l.site.Home)
+	}
+	if storeErr != nil {
+		h.trace("minting with no cache: %v", storeErr)
 		return client.Mint(ctx, l.site.Home.Path)
 	}
 	defer release()
 	host, err := h.vault.Host(ctx, l.site.Home)
-	if token, cached := h.cachedToken(l, host, scope); cached || err != nil {
+	if token := cachedToken(host, scope); l.freshness(token, h.now()) == fresh || err != nil {
 		return token, err
 	}
 	token, err := client.Mint(ctx, l.site.Home.Path)

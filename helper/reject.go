@@ -112,6 +112,15 @@ func (h *Helper) variableHolding(site provider.Site, mark string) string {
 	return ""
 }
 
+// isEcho reports whether a client's store only gives back what keyward gave it.
+// A key that the user pasted here may also be theirs to store under another name.
+func (h *Helper) isEcho(site provider.Site, host *vault.Host, username, mark string) bool {
+	if holder := host.Holder(mark); holder != nil && holder.Method == config.FlowToken {
+		return holder.Is(username) || site.IsPlaceholder(username)
+	}
+	return h.handedOut(site, host, mark)
+}
+
 func (h *Helper) handedOut(site provider.Site, host *vault.Host, mark string) bool {
 	return host.HandedOut(mark) || h.state.Retired(site.Home.Origin().URL(), mark)
 }

@@ -203,7 +203,7 @@ func (h *Helper) clientOf(site provider.Site, login vault.Login) (provider.Site,
 	}
 	client := &oauth.Client{Registration: login.Client, Quirks: site.Provider.Quirks, Remote: h.remote(site), Now: h.now}
 	client.ID = cmp.Or(client.ID, site.ClientID())
-	if client.ID == site.ClientID() {
+	if client.ID == site.ClientID() && site.StillUses(client.Endpoints) {
 		client.Secret = cmp.Or(site.ClientSecret(), client.Secret)
 	}
 	return site, client

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"keyward/helper/internal/fault"
 	"keyward/helper/internal/provider"
 	"keyward/helper/internal/target"
 	"keyward/helper/internal/vault"
@@ -69,24 +70,15 @@ type Credential struct {
 	login *vault.Login
 }
 
-// Miss is the error of a request that keyward has no credential for.
-type Miss struct {
-	// Err says why, and how to sign in.
-	Err error
-	// Notable is set if the user may have expected an answer. Most misses are
-	// for hosts that keyward has never heard of, and should pass in silence.
-	Notable bool
-}
-
-func (m *Miss) Error() string { return m.Err.Error() }
-
-func (m *Miss) Unwrap() error { return m.Err }
-
 // ParseTarget reads a host, a URL or a provider's name, as a user types it.
 func (h *Helper) ParseTarget(text string) (t target.Target, user string, err error) {
 	if p, ok := provider.Named(strings.ToLower(strings.TrimSpace(text))); ok {
 		t, err = p.HostOf(h.config, h.options.Getenv)
 		return t, "", err
+	}
+	if !strings.ContainsAny(text, ".:/") && target.LooksLikeToken(text) {
+		return t, "", fault.New(fault.Usage, "the target looks like a token, not a host").
+			WithHint("a token never goes on the command line; pipe it to: keyward login --with-token HOST")
 	}
 	return target.ParseWithUser(text)
 }

@@ -104,6 +104,8 @@ func (h *Helper) fromLogin(l lookup, login vault.Login) (Credential, error) {
 			WithHint(`add "openid" to its scopes, then %s`, l.loginHint())
 	case secret == "" || !expiry.IsZero() && left <= 0 && login.Token.Refresh == "":
 		return Credential{}, oauth.ErrGrantEnded
+	case secret == login.Token.IDToken && !expiry.IsZero() && left <= 0:
+		return Credential{}, fmt.Errorf("%w (its ID token has expired, and a refresh brings no new one)", oauth.ErrGrantEnded)
 	case !expiry.IsZero() && left <= l.MinTTL:
 		return Credential{}, fault.New(fault.Refused, "the freshest token to be had for %s is good for %s, which is too short",
 			l.name(), max(left, 0).Round(time.Second))

@@ -145,7 +145,8 @@ func (s *signIn) exchange(ctx context.Context, attempt oauth.Attempt, returned u
 }
 
 // save finds out who signed in, and keeps the login. The user has done their
-// part by now, so a provider that will not say who costs only the name.
+// part by now, so a provider that will not say who costs only the name, unless
+// the login would then pass for a named account's.
 func (s *signIn) save(ctx context.Context, flow config.Flow, token oauth.Token) (vault.Login, error) {
 	ctx = context.WithoutCancel(ctx)
 	if token.Scopes == nil {
@@ -156,19 +157,37 @@ func (s *signIn) save(ctx context.Context, flow config.Flow, token oauth.Token) 
 		Identity: s.site.Provider.IdentityIn(token),
 		Asked:    slices.Concat(s.scopes, s.site.MissingScopes(s.site.ConfiguredScopes(), s.scopes)),
 	}
-	if endpoint := s.client.Endpoints.Userinfo; endpoint != "" {
-		limited, cancel := context.WithTimeout(ctx, askLimit)
-		defer cancel()
-		answer, err := s.site.Ask(limited, s.client.Remote, endpoint, provider.Secret{Token: token.Access})
-		if err != nil {
-			s.trace("cannot learn who signed in: %v", err)
+	identity, err := s.identify(ctx, token)
+	if login.Identity = identity.Or(login.Identity); err != nil && login.Identity.Account() == "" {
+		if s.account != "" && isOutage(err) {
+			return vault.Login{}, fault.New(fault.Network, "cannot confirm that it was %s who signed in, so nothing is saved: %w", s.account, err)
 		}
-		login.Identity = answer.Identity.Or(login.Identity)
+		s.console.Warn("cannot learn who signed in: %v", err)
 	}
 	if vital := s.site.Provider.Scopes.Vital; slices.Contains(s.scopes, vital) && !slices.Contains(token.Scopes, vital) {
 		s.console.Warn("the server did not grant %s, so the token may not open its API", vital)
 	}
 	return s.saveLogin(ctx, s.lookup, login, s.makeDefault, s.clientToKeep(login)...)
+}
+
+// identify asks the provider whose token this is, and once more after an outage.
+func (s *signIn) identify(ctx context.Context, token oauth.Token) (provider.Identity, error) {
+	if s.client.Endpoints.Userinfo == "" {
+		return provider.Identity{}, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, askLimit)
+	defer cancel()
+	for retried := false; ; retried = true {
+		answer, err := s.site.Ask(ctx, s.client.Remote, s.client.Endpoints.Userinfo, provider.Secret{Token: token.Access})
+		if retried || !isOutage(err) {
+			return answer.Identity, err
+		}
+	}
+}
+
+func isOutage(err error) bool {
+	refusal := remote.RefusalOf(err)
+	return fault.KindOf(err) == fault.Network && (refusal.Status == 0 || refusal.Passing())
 }
 
 func cancelled(err error) error {

@@ -24,11 +24,11 @@ func (l lookup) origins() []target.Target {
 	return slices.Compact([]target.Target{l.site.Home.Origin(), l.Target.Origin(), CargoPlace(l.Target.Origin())})
 }
 
-// namedLogins tells which logins a status or a logout is about: for a bare host,
-// all of them; for an account or a path, the one that a Get would use.
+// namedLogins tells which logins a status, a logout or an erase is about: for a
+// bare host, all of them; for an account, its own; else the one that a Get would use.
 func (h *Helper) namedLogins(l lookup, host *vault.Host) func(vault.Login) bool {
-	if l.site.Home.Path == "" {
-		return func(login vault.Login) bool { return l.covers(&login) }
+	if l.site.Home.Path == "" && (l.User == nil || l.account != "") {
+		return func(login vault.Login) bool { return l.User == nil || login.Is(l.account) }
 	}
 	return h.chosenLogin(l, host)
 }

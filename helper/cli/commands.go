@@ -3,11 +3,13 @@ package cli
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/alecthomas/kong"
 
 	"keyward/helper"
 	"keyward/helper/internal/fault"
+	"keyward/helper/internal/target"
 )
 
 // commands is every command, in the order of the help.
@@ -81,13 +83,25 @@ func runCommand(ctx context.Context, env *environment, args []string) error {
 		if node := parseErr.Context.Selected(); node != nil {
 			name = node.FullPath()
 		}
-		return fault.New(fault.Usage, "%w", err).WithHint("see: %s --help", name)
+		return fault.New(fault.Usage, "%s", withoutTokens(err.Error(), args)).WithHint("see: %s --help", name)
 	}
 	if err != nil {
 		return err
 	}
 	parsed.BindTo(ctx, (*context.Context)(nil))
 	return parsed.Run(env)
+}
+
+// withoutTokens takes out of kong's message a secret that was given as an argument by mistake.
+func withoutTokens(message string, args []string) string {
+	for _, arg := range args {
+		for word := range strings.FieldsFuncSeq(arg, func(r rune) bool { return r == '=' || r == ' ' }) {
+			if !strings.HasPrefix(word, "--") && target.LooksLikeToken(word) {
+				message = strings.NewReplacer(word, "[secret]", strings.ToLower(word), "[secret]").Replace(message)
+			}
+		}
+	}
+	return message
 }
 
 // accountFlag picks one of a host's logins.

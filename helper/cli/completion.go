@@ -11,6 +11,7 @@ import (
 
 	"keyward/helper"
 	"keyward/helper/internal/provider"
+	"keyward/helper/internal/shell"
 )
 
 // Each script only asks `keyward __complete`, so none goes stale with an upgrade.
@@ -71,7 +72,7 @@ func (c *completeCommand) Run(_ context.Context, env *environment) error {
 
 func isPlain(word string) bool {
 	word = strings.ReplaceAll(word, "=", "")
-	return helper.ShellWord(word) == word
+	return shell.Word(word) == word
 }
 
 // candidates returns nothing where the shell should offer files.

@@ -79,7 +79,7 @@ func dockerGet(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
-	credential, err := h.GetRegistry(ctx, registry)
+	credential, err := h.GetRegistry(ctx, registry, server)
 	miss, missed := errors.AsType[*helper.Miss](err)
 	switch {
 	case missed && miss.Notable:

@@ -12,9 +12,9 @@ import (
 )
 
 type fileCommand struct {
-	Passphrase filePassphraseCommand `cmd:"" help:"Protect the file with a passphrase, or change it."`
-	Lock       fileLockCommand       `cmd:"" help:"Forget the cached key, so that the next use asks for the passphrase."`
-	Reset      fileResetCommand      `cmd:"" help:"Start afresh, and keep the old store beside the new one."`
+	Passphrase filePassphraseCommand `cmd:"" group:"Commands:" help:"Protect the file with a passphrase, or change it."`
+	Lock       fileLockCommand       `cmd:"" group:"Commands:" help:"Forget the cached key, so that the next use asks for the passphrase."`
+	Reset      fileResetCommand      `cmd:"" group:"Commands:" help:"Start afresh, and keep the old store beside the new one."`
 }
 
 func (*fileCommand) Help() string {

@@ -11,6 +11,7 @@ import (
 	"keyward/helper/internal/config"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/provider"
+	"keyward/helper/internal/shell"
 	"keyward/helper/internal/signin"
 )
 
@@ -46,7 +47,7 @@ func (g *guide) logIn(ctx context.Context) (helper.Status, error) {
 		switch {
 		case !errors.Is(err, signin.ErrNoClient) || !g.canPrompt(ctx):
 			if err != nil && g.options.ClientID != givenID {
-				retry := "to try this client again, add --client-id " + helper.ShellWord(g.options.ClientID)
+				retry := "to try this client again, add --client-id " + shell.Word(g.options.ClientID)
 				err = fault.New(fault.KindOf(err), "%w", err).WithHint("%s", strings.TrimPrefix(fault.HintOf(err)+"; "+retry, "; "))
 			}
 			return status, err

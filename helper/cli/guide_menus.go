@@ -140,7 +140,7 @@ func (g *guide) onlyByKey(ctx context.Context) error {
 	if err := g.CanAsk(ctx, g.site, g.options.Headless); err != nil && g.site.Provider.Name != "" {
 		return err
 	}
-	hint := "pipe a token to: keyward login --with-token " + helper.ShellWord(g.site.Rule.String())
+	hint := "pipe a token to: keyward login --with-token " + provider.Argument(g.site.Rule)
 	if g.site.Provider.Name == "" {
 		hint = "give --provider, or describe the host in " + g.ConfigFile() + ", or " + hint
 	}

@@ -9,6 +9,7 @@ import (
 	"keyward/helper"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/importer"
+	"keyward/helper/internal/shell"
 	"keyward/helper/internal/wiring"
 )
 
@@ -55,7 +56,7 @@ func (s *setupRun) searchGitHelper(ctx context.Context, search *importSearch, ho
 		s.report.warn("git will no longer ask %s, so you may have to sign in again.", name)
 	case name != "store":
 		s.report.warn("%s cannot list its logins, so only those for well-known and configured hosts are copied. "+
-			"For another host, sign in again, or run:\nkeyward import git-helper=%s --host HOST", name, helper.ShellWord(name))
+			"For another host, sign in again, or run:\nkeyward import git-helper=%s --host HOST", name, shell.Word(name))
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"keyward/backends"
 	"keyward/helper"
 	"keyward/helper/internal/fault"
+	"keyward/helper/internal/shell"
 	"keyward/helper/internal/vault"
 )
 
@@ -113,9 +114,9 @@ func (r report) verdict(request helper.Request) error {
 }
 
 func loginHint(place, account string) string {
-	hint := "run: keyward login " + helper.ShellWord(place)
+	hint := "run: keyward login " + shell.Word(place)
 	if account != "" {
-		hint += " --account " + helper.ShellWord(account)
+		hint += " --account " + shell.Word(account)
 	}
 	return hint
 }

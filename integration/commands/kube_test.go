@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"keyward/integration/internal/authserver"
 	"keyward/integration/internal/intranet"
 )
 
@@ -58,4 +59,16 @@ func TestKubeReply(t *testing.T) {
 
 	w.signIn("alice", cluster)
 	w.keyward("kube", cluster).Fails().Prints("").Says("openid")
+}
+
+func TestAnIDTokenThatCannotBeRenewedSignsInAgain(t *testing.T) {
+	w := newWorld(t, `scopes = ["openid"]`, "id_token = true")
+	const expired = "e30.eyJleHAiOjF9.c2ln" // {"exp":1}
+	w.nextTokenHas(authserver.Object{"id_token": expired})
+	w.signIn("alice", host)
+	withoutIDToken := authserver.Rewrite(func(body authserver.Object, _ http.Header) { delete(body, "id_token") })
+	w.provider.Inject(authserver.Token, withoutIDToken, withoutIDToken)
+	w.AllowSignIn()
+	w.keyward("kube", host).OK().Hides(expired)
+	equal(t, "sign-ins", w.provider.Counts().SignIns, 2)
 }

@@ -17,6 +17,7 @@ import (
 
 	"github.com/golang-jwt/jwt/v5"
 
+	"keyward/integration/internal/authserver"
 	"keyward/integration/internal/sandbox"
 )
 
@@ -160,6 +161,23 @@ func TestGitHubAppTokenLastsAsLongAsAsked(t *testing.T) {
 		t.Error("a token near its end was served")
 	}
 	w.keyward("token", "--min-ttl", "2h", "github").Exits(exitRefused).Says("too short")
+}
+
+func TestGitHubAppTokenServesThroughAnOutage(t *testing.T) {
+	w := newWorld(t)
+	server := authserver.Start(t)
+	const mint = "/api/v3/app/installations/42/access_tokens"
+	server.Handle("POST "+mint, func(rw http.ResponseWriter, _ *http.Request) {
+		writeJSON(rw, http.StatusCreated, object{"token": "ghs_first", "expires_in": 20})
+	})
+	w.configure(server.URL, `provider = "github"`, "app_id = 7", "installation_id = 42", fmt.Sprintf("app_key = %q", pkcs1(goodKey())))
+	equal(t, "the token", w.token(server.URL), "ghs_first")
+	server.Break(mint, authserver.Status(http.StatusServiceUnavailable))
+	sandbox.Eventually(t, "a try for a new token", func() bool {
+		time.Sleep(time.Second)
+		equal(t, "the token", w.token(server.URL), "ghs_first")
+		return len(server.Requests(mint)) > 1
+	})
 }
 
 func TestGitHubAppKeyKeptInTheStore(t *testing.T) {

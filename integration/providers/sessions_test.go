@@ -104,6 +104,14 @@ func TestSpecKittyDeviceFlowAndLogout(t *testing.T) {
 	equal(t, "the token's life after a logout", s.accepts(token), false)
 }
 
+func TestLogoutRenewsATokenThatIsTurnedDown(t *testing.T) {
+	w := newWorld(t)
+	_, reject := w.specKitty()
+	w.keyward("login", "spec-kitty").OK()
+	reject <- "access_token_expired"
+	w.keyward("logout", "spec-kitty").OK().Says("here and at the server")
+}
+
 // webApp is a cookie-session app on plain-http localhost. It drops the state.
 type webApp struct {
 	url string

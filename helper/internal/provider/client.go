@@ -34,6 +34,14 @@ func (s Site) Endpoints(discovered oauth.Endpoints) oauth.Endpoints {
 	return given.Or(builtIn)
 }
 
+// StillUses reports whether the config still names the server that has these endpoints.
+func (s Site) StillUses(endpoints oauth.Endpoints) bool {
+	if s.Config.Issuer != "" && s.Config.TokenURL == "" {
+		return strings.TrimRight(s.Config.Issuer, "/") == strings.TrimRight(endpoints.Issuer, "/")
+	}
+	return originOf(s.Endpoints(oauth.Endpoints{}).Token) == originOf(endpoints.Token)
+}
+
 // HasOAuth reports whether the site offers a browser or a device sign-in.
 func (s Site) HasOAuth() bool {
 	return s.Config.Issuer != "" || s.Endpoints(oauth.Endpoints{}).Token != ""

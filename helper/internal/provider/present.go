@@ -56,13 +56,9 @@ func (s Site) Username(secret Secret, asked string) string {
 	return cmp.Or(s.Config.Username, p.Username, asked, defaultUsername)
 }
 
-// Account returns the account that a request is for: the user that it names,
-// or else the config's. A name that only ever goes with a token names nobody.
-func (s Site) Account(user string) string {
+// IsPlaceholder reports whether a user name in git's request names no account,
+// as one that only ever goes with a token does.
+func (s Site) IsPlaceholder(user string) bool {
 	p := s.Provider
-	placeholders := []string{"", defaultUsername, s.Config.Username, p.Username, p.BotUsername, p.Key.Username}
-	if p.UserIsNoAccount || slices.Contains(placeholders, user) {
-		return s.Config.Account
-	}
-	return user
+	return p.UserIsNoAccount || slices.Contains([]string{defaultUsername, s.Config.Username, p.Username, p.BotUsername, p.Key.Username}, user)
 }

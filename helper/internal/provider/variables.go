@@ -7,6 +7,7 @@ import (
 	"keyward/helper/internal/config"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/shell"
 	"keyward/helper/internal/target"
 )
 
@@ -94,4 +95,13 @@ func (p Provider) HostOf(cfg *config.Config, getenv func(string) string) (target
 		return target.Target{Scheme: "https", Host: p.DefaultHost()}, nil
 	}
 	return target.Target{}, fault.New(fault.Usage, "%q stands for no single host", p.Name).WithHint("name the host instead")
+}
+
+// Argument spells a host as a command's TARGET. A host that is called "gitlab"
+// keeps its scheme, or the command would go to gitlab.com.
+func Argument(t target.Target) string {
+	if _, isProvider := Named(t.String()); isProvider {
+		return t.URL()
+	}
+	return shell.Word(t.String())
 }

@@ -76,6 +76,9 @@ func (v *Vault) Registries(ctx context.Context) ([]Registry, error) {
 }
 
 func (r Registry) note() string {
+	if strings.ContainsAny(r.Server, "@?") || target.LooksLikeToken(r.Username) {
+		return "" // a note is not encrypted
+	}
 	note := r.Server + " " + r.Username
 	if r.Server == "" || strings.Contains(r.Server, " ") || len(note) > backends.MaxNote || strings.ContainsFunc(note, unicode.IsControl) {
 		return ""

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
-	"keyward/helper"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/gitconfig"
+	"keyward/helper/internal/shell"
 	"keyward/helper/internal/target"
 )
 
@@ -110,21 +110,21 @@ func sortHelpers(helpers GitHelpers, f file, claimed []target.Target) (kept []UR
 // UnsetAdvice is the command that takes the helpers for a URL, or for every host, out of a file.
 // With a name, it takes out that helper alone.
 func (m *Machine) UnsetAdvice(file, url, name string) string {
-	scope := "--file " + helper.ShellWord(filepath.ToSlash(file))
+	scope := "--file " + shell.Word(filepath.ToSlash(file))
 	if samePath(file, m.gitFile()) {
 		scope = "--global"
 	}
 	if strings.Contains(url, "@") {
 		return "git config " + scope + " --edit" // the URL may hold a password
 	}
-	command := "git config " + scope + " --unset-all " + helper.ShellWord(strings.TrimSuffix("credential."+url, ".")+".helper")
+	command := "git config " + scope + " --unset-all " + shell.Word(strings.TrimSuffix("credential."+url, ".")+".helper")
 	switch name {
 	case "":
 		return command
 	case inlineScript:
 		name = "^!"
 	}
-	return command + " " + helper.ShellWord(name)
+	return command + " " + shell.Word(name)
 }
 
 // reaches reports whether a helper will run this keyward once the plan is applied.

@@ -4,8 +4,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"keyward/helper"
 	"keyward/helper/internal/gitconfig"
+	"keyward/helper/internal/shell"
 	"keyward/helper/internal/target"
 )
 
@@ -18,7 +18,7 @@ const (
 // second git to look it up, and an editor's git may not have the user's PATH.
 func gitCommand(program string) string {
 	program = filepath.ToSlash(program)
-	if word := helper.ShellWord(program); word != program {
+	if word := shell.Word(program); word != program {
 		return "!" + word + " git"
 	}
 	return program + " git"

@@ -10,8 +10,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"keyward/helper"
 	"keyward/helper/internal/fault"
+	"keyward/helper/internal/shell"
 )
 
 func (m *Machine) cargoFile() string {
@@ -59,7 +59,7 @@ func (m *Machine) planBazel(plan *Plan, at place) error {
 	if err != nil {
 		return err
 	}
-	lines := []string{"common --credential_helper=" + helper.ShellWord(filepath.ToSlash(m.linkPath(at, Bazel)))}
+	lines := []string{"common --credential_helper=" + shell.Word(filepath.ToSlash(m.linkPath(at, Bazel)))}
 	switch {
 	case slices.Equal(markedLines(f.text), lines):
 	case strings.Contains(withoutMarked(f.text, false), "credential_helper"):
@@ -77,7 +77,7 @@ func kubectlSnippet(at place) Snippet {
 		Tool:  Kubectl,
 		Intro: "For kubectl, run these, with the host whose login your cluster accepts as HOST:",
 		Lines: []string{
-			"kubectl config set-credentials keyward --exec-command=" + helper.ShellWord(filepath.ToSlash(at.program)) +
+			"kubectl config set-credentials keyward --exec-command=" + shell.Word(filepath.ToSlash(at.program)) +
 				" --exec-arg=kube --exec-arg=HOST --exec-api-version=client.authentication.k8s.io/v1beta1",
 			"kubectl config set-context --current --user=keyward",
 		},
@@ -96,7 +96,7 @@ func (m *Machine) goSnippet(at place) Snippet {
 	return Snippet{
 		Tool:  Go,
 		Intro: "For go 1.24 or later, run this:",
-		Lines: []string{"go env -w " + helper.ShellWord("GOAUTH="+strings.Join(append(methods, program+" goauth"), ";"))},
+		Lines: []string{"go env -w " + shell.Word("GOAUTH="+strings.Join(append(methods, program+" goauth"), ";"))},
 	}
 }
 

@@ -12,9 +12,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/moby/sys/atomicwriter"
+	"keyward/helper/internal/shell"
 
-	"keyward/helper"
+	"github.com/moby/sys/atomicwriter"
 )
 
 // place is where keyward is, or will be once the plan is applied.
@@ -127,8 +127,8 @@ func (m *Machine) pathAdvice(dir string) string {
 		return fmt.Sprintf(`[Environment]::SetEnvironmentVariable('Path', '%s;' + [Environment]::GetEnvironmentVariable('Path', 'User'), 'User')`,
 			strings.ReplaceAll(dir, "'", "''"))
 	}
-	word := helper.ShellWord(dir)
-	if rest, ok := strings.CutPrefix(dir, m.home+"/"); ok && helper.ShellWord(rest) == rest {
+	word := shell.Word(dir)
+	if rest, ok := strings.CutPrefix(dir, m.home+"/"); ok && shell.Word(rest) == rest {
 		word = `"$HOME/` + rest + `"`
 	}
 	profile := "~/.profile"
@@ -142,7 +142,7 @@ func (m *Machine) pathAdvice(dir string) string {
 			profile = "~/.bash_profile"
 		}
 	}
-	return "echo " + helper.ShellWord("export PATH="+word+`:"$PATH"`) + " >> " + profile
+	return "echo " + shell.Word("export PATH="+word+`:"$PATH"`) + " >> " + profile
 }
 
 func executable(name string) string {

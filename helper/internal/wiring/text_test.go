@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"keyward/helper"
 	"keyward/helper/internal/gitconfig"
+	"keyward/helper/internal/shell"
 	"keyward/helper/internal/target"
 )
 
@@ -57,7 +57,7 @@ func FuzzDockerConfigComesBack(f *testing.F) {
 	})
 }
 
-func plainName(name string) bool { return name == "" || helper.ShellWord(name) == name }
+func plainName(name string) bool { return name == "" || shell.Word(name) == name }
 
 func FuzzFirstWordUndoesQuoting(f *testing.F) {
 	for _, seed := range []string{"/a/b", "/a b/it's", "$(x)", `"`, `\`} {
@@ -65,7 +65,7 @@ func FuzzFirstWordUndoesQuoting(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, word string) {
 		firstWord(word)
-		if got := firstWord(helper.ShellWord(word) + " git"); got != word {
+		if got := firstWord(shell.Word(word) + " git"); got != word {
 			t.Errorf("got %q", got)
 		}
 	})
