@@ -7,6 +7,7 @@ import (
 
 	"keyward/integration/internal/authserver"
 	"keyward/integration/internal/examples"
+	"keyward/integration/internal/gitserver"
 	"keyward/integration/internal/intranet"
 	"keyward/integration/internal/sandbox"
 )
@@ -17,6 +18,9 @@ func asInTheDocs(t *testing.T) *world {
 	w, api := newWorld(t, `scopes = ["read", "write"]`), http.NewServeMux()
 	api.HandleFunc("/api/user", w.serveUser)
 	api.HandleFunc("PATCH /api/projects/7", func(reply http.ResponseWriter, r *http.Request) { _, _ = io.Copy(reply, r.Body) })
+	forge := gitserver.Start(t, w.provider.Accepts)
+	forge.Repo(t, "acme/app")
+	api.Handle("/acme/", forge.Gate)
 	network := intranet.Join(t, w.User)
 	network.Serve(host, api)
 	network.Serve(cluster, api)
@@ -36,6 +40,13 @@ func TestCommandsPage(t *testing.T) {
 	// Each sign-in shows the consent page, and then posts it.
 	w.provider.Inject(authserver.Authorize, signsIn("alice"), authserver.Normal, signsIn("work"))
 	examples.Run(t, w.User, "../../docs/commands.md")
+}
+
+func TestReadme(t *testing.T) {
+	w := asInTheDocs(t)
+	w.AllowSignIn()
+	w.provider.Set(func(s *authserver.Settings) { s.Account = "alice" })
+	examples.Run(t, w.User, "../../README.md")
 }
 
 func TestScriptsPage(t *testing.T) {

@@ -140,7 +140,7 @@ type NewApp struct {
 	AnyCallback bool
 }
 
-// All returns every provider, in the order of the sign-in menu.
+// All returns every provider, in the order of the sign-in menu. Callers share the slice.
 func All() []Provider { return all() }
 
 var all = sync.OnceValue(func() []Provider {
