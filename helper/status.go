@@ -210,5 +210,8 @@ func (h *Helper) statusOfPassword(origin target.Target, p vault.Password) Status
 
 func statusOfRegistry(record vault.Registry) Status {
 	registry, _ := target.ParseRegistry(record.Server) // it was parsed when it was stored
-	return Status{Kind: KindDocker, Target: registry, Account: importer.Credential{Registry: &record}.Account()}
+	if target.LooksLikeToken(record.Username) {
+		return Status{Kind: KindDocker, Target: registry}
+	}
+	return Status{Kind: KindDocker, Target: registry, Account: record.Username}
 }

@@ -49,7 +49,7 @@ func isUnserved(err error) bool {
 
 func absent(why string) error {
 	return &backends.Error{
-		Problem: "there is no keyring: " + why,
+		Problem: "no keyring, since " + why,
 		Remedy:  "Start one, such as gnome-keyring, or " + useFile,
 		Err:     backends.ErrAbsent,
 	}

@@ -34,9 +34,13 @@ func canPrompt(ctx context.Context, h *helper.Helper) bool {
 }
 
 func (g *guide) logIn(ctx context.Context) (helper.Status, error) {
-	// An app that the variables or the config name needs no store.
-	if err := ensureStore(ctx, g.Helper); err != nil && (g.options.Flow != config.FlowApp || !errors.Is(err, backends.ErrNoStore)) {
+	switch err := ensureStore(ctx, g.Helper); {
+	case err == nil:
+	case !errors.Is(err, backends.ErrNoStore) || g.options.Flow == config.FlowToken:
 		return helper.Status{}, err
+	case g.options.Flow != config.FlowApp: // an app that the variables or the config name needs no store
+		// In CI the way in is a variable, and a store would not help.
+		return helper.Status{}, cmp.Or(g.CanAsk(ctx, g.site, g.options.Headless), err)
 	}
 	if err := g.chooseMethod(ctx); err != nil {
 		return helper.Status{}, err

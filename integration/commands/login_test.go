@@ -98,3 +98,9 @@ func TestOnlyLogoutOfAllForgetsAnIssuedClient(t *testing.T) {
 	w.keyward("logout", "--all").OK()
 	equal(t, "records after --all", len(recordsOf(t, w)), 0)
 }
+
+func TestLoginInCIWithNoStoreNamesTheVariable(t *testing.T) {
+	w := newWorld(t)
+	w.Unsetenv("KEYWARD_BACKEND")
+	w.Command("keyward", "login", "github").Env("CI=true").Run().Exits(exitNotSignedIn).Says("set GH_TOKEN")
+}

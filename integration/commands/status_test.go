@@ -183,3 +183,10 @@ func TestStatusOfAnImportThatCannotBeRenewed(t *testing.T) {
 	w.keyward("import", "auth.json").OK()
 	equal(t, "renewable", w.status(0).Credentials[0].Renewable, false)
 }
+
+func TestStatusNamesDockersUser(t *testing.T) {
+	w := newWorld(t)
+	w.Docker("store", `{"ServerURL":"a.example.com","Username":"robot","Secret":"s"}`).Run().OK()
+	w.Docker("store", `{"ServerURL":"b.example.com","Username":"`+strayToken+`","Secret":"s"}`).Run().OK()
+	shows(t, w.keyward("status").OK().Hides(strayToken), "a.example.com as robot\n", "b.example.com\n")
+}
