@@ -11,7 +11,6 @@ import (
 	"keyward/backends"
 	"keyward/helper/internal/config"
 	"keyward/helper/internal/fault"
-	"keyward/helper/internal/importer"
 	"keyward/helper/internal/oauth"
 	"keyward/helper/internal/provider"
 	"keyward/helper/internal/target"
@@ -197,12 +196,15 @@ func (h *Helper) statusOfLogin(site provider.Site, login vault.Login) Status {
 }
 
 func (h *Helper) statusOfPassword(origin target.Target, p vault.Password) Status {
-	// A user name can be the secret itself, and Account knows when to hold it back.
-	status := Status{Kind: KindGit, Target: origin, Account: importer.Credential{Password: &p}.Account(), SignedIn: p.Saved, Expiry: p.Expiry}
+	status := Status{
+		Kind: KindGit, Target: origin, Account: target.ShownUser(string(p.Username), p.Secret()),
+		SignedIn: p.Saved, Expiry: p.Expiry,
+	}
+	status.Target.Path = p.Path
 	if scheme, ok := strings.CutPrefix(origin.Scheme, cargoScheme); ok {
 		status.Kind, status.Target.Scheme = KindCargo, scheme
 	}
-	if status.Target.Path = p.Path; p.Expired(h.now()) {
+	if p.Expired(h.now()) {
 		status.Ended = "it has expired"
 	}
 	return status

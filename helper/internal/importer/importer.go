@@ -12,8 +12,6 @@ package importer
 
 import (
 	"fmt"
-	"slices"
-	"strings"
 
 	"keyward/helper/internal/target"
 	"keyward/helper/internal/vault"
@@ -55,23 +53,15 @@ func (c Credential) Kind() string {
 	return "login"
 }
 
-// Account returns the user name, unless that may itself be the secret: several
-// forges take a token there, with a fixed word or nothing for the password.
+// Account returns the user name, unless that may itself be the secret.
 func (c Credential) Account() string {
-	const shortestToken = 20
-	var name, secret string
 	switch {
 	case c.Password != nil:
-		name, secret = string(c.Password.Username), c.Password.Secret()
+		return target.ShownUser(string(c.Password.Username), c.Password.Secret())
 	case c.Registry != nil:
-		name, secret = c.Registry.Username, c.Registry.Secret
-	default:
-		return c.Login.Account()
+		return target.ShownUser(c.Registry.Username, c.Registry.Secret)
 	}
-	if slices.Contains([]string{"", "x-oauth-basic", name}, secret) || len(name) >= shortestToken && !strings.Contains(name, "@") {
-		return ""
-	}
-	return name
+	return c.Login.Account()
 }
 
 // String names the credential for a person. It holds no secret.

@@ -18,3 +18,18 @@ func TestLooksLikeToken(t *testing.T) {
 		}
 	}
 }
+
+func TestShownUser(t *testing.T) {
+	for _, c := range []struct{ name, secret, want string }{
+		{"alice", "password", "alice"},
+		{"a.long.address@mail.example.com", "password", "a.long.address@mail.example.com"},
+		{"token", "", ""},
+		{"token", "x-oauth-basic", ""},
+		{"token", "token", ""},
+		{"twentylettersormorehere", "password", ""},
+	} {
+		if got := ShownUser(c.name, c.secret); got != c.want {
+			t.Errorf("ShownUser(%q, %q) = %q, want %q", c.name, c.secret, got, c.want)
+		}
+	}
+}
