@@ -66,7 +66,10 @@ func (c Call) follow(ctx context.Context, credential http.Header) (*http.Respons
 		if len(via) > maxRedirects {
 			return errRedirectLoop
 		}
-		if sameOrigin = sameOrigin && originOf(next.URL) == originOf(c.URL); !sameOrigin {
+		if originOf(next.URL) != originOf(c.URL) {
+			sameOrigin = false
+		}
+		if !sameOrigin {
 			//nolint:gosec // This takes headers away.
 			next.Header = http.Header{"Accept": next.Header.Values("Accept"), "Content-Type": next.Header.Values("Content-Type")}
 		}
@@ -85,7 +88,8 @@ func (c Call) follow(ctx context.Context, credential http.Header) (*http.Respons
 	defer c.Waiting(c.URL.Host)()
 	response, err := client.Do(request)
 	if failure, ok := errors.AsType[*url.Error](err); ok {
-		if cancel(); errors.Is(err, errRedirectLoop) {
+		cancel()
+		if errors.Is(err, errRedirectLoop) {
 			return nil, false, fault.New(fault.Network, "%s redirects more than %d times", c.URL.Host, maxRedirects)
 		}
 		return nil, false, remote.Unreachable(c.URL.Host, failure.Err) // without the URL, whose query may be secret

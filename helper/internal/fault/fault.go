@@ -37,6 +37,11 @@ func (e *Error) WithHint(format string, args ...any) *Error {
 	return &Error{kind: e.kind, err: e.err, hint: fmt.Sprintf(format, args...)}
 }
 
+// Advise gives any error a hint, and keeps its kind and its words.
+func Advise(err error, format string, args ...any) *Error {
+	return New(KindOf(err), "%w", err).WithHint(format, args...)
+}
+
 func (e *Error) Error() string { return e.err.Error() }
 
 func (e *Error) Unwrap() error { return e.err }

@@ -28,7 +28,8 @@ func (l *Listener) Catch(owns func(url.Values) bool) <-chan Return {
 		if !l.admits(w, r) {
 			return
 		}
-		if !owns(query) || !query.Has("code") && !query.Has("error") || !caught.CompareAndSwap(false, true) {
+		complete := query.Has("code") || query.Has("error")
+		if !owns(query) || !complete || !caught.CompareAndSwap(false, true) {
 			Page{
 				Title:  "This link is not the current sign-in",
 				Detail: "It is incomplete, or from an earlier attempt. Use the address that keyward printed last.",

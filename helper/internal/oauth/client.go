@@ -100,8 +100,9 @@ func (c *Client) Revoke(ctx context.Context, token Token) error {
 			continue
 		}
 		_, err := c.post(ctx, c.Endpoints.Revoke, url.Values{"token_type_hint": {part[0]}, "token": {part[1]}})
-		if errs = append(errs, err); err != nil && remote.RefusalOf(err).Status == 0 {
-			break
+		errs = append(errs, err)
+		if err != nil && remote.RefusalOf(err).Status == 0 {
+			break // the server cannot be reached
 		}
 	}
 	if len(errs) == 0 {
@@ -128,7 +129,8 @@ func (c *Client) requestToken(ctx context.Context, endpoint string, form url.Val
 	maps.Copy(form, c.Quirks.TokenParams)
 	reply, err := c.post(ctx, endpoint, form, secrets...)
 	// Tokens outweigh an "error" member beside them, such as "error": 0.
-	if issued := reply != nil && reply.Status/100 == 2 && reply.Text("access_token") != ""; err != nil && !issued {
+	issued := reply != nil && reply.Status/100 == 2 && reply.Text("access_token") != ""
+	if err != nil && !issued {
 		return Token{}, reply, err
 	}
 	token, err := ReadToken(reply, c.Now())

@@ -61,7 +61,7 @@ func (c *Client) AuthorizeURL(attempt Attempt) string {
 // Exchange trades the browser's return for a token.
 func (c *Client) Exchange(ctx context.Context, attempt Attempt, returned url.Values) (Token, error) {
 	// RFC 9207: a code from another server must not be sent to this one.
-	if issuer := returned.Get("iss"); issuer != "" && c.Endpoints.Issuer != "" && !sameIssuer(issuer, c.Endpoints.Issuer) {
+	if issuer := returned.Get("iss"); issuer != "" && c.Endpoints.Issuer != "" && !SameIssuer(issuer, c.Endpoints.Issuer) {
 		return Token{}, fault.New(fault.Refused, "the sign-in came back from %s, not from %s", remote.Quote(issuer), c.Endpoints.Issuer)
 	}
 	code, err := Code(returned)
@@ -75,7 +75,7 @@ func (c *Client) Exchange(ctx context.Context, attempt Attempt, returned url.Val
 		"redirect_uri":  {c.RedirectURI},
 	})
 	if err != nil {
-		return Token{}, SignInError(err)
+		return Token{}, signInError(err)
 	}
 	if nonce := Claims(token.IDToken).Text("nonce"); nonce != "" && attempt.Nonce != "" && nonce != attempt.Nonce {
 		return Token{}, fault.New(fault.Refused, "the ID token belongs to another sign-in")
@@ -112,19 +112,24 @@ func ParseReturn(address string) (url.Values, error) {
 	return returned, nil
 }
 
-// SignInError tells a server's "no" from its being out of order.
-func SignInError(err error) error {
+// signInError tells a server's "no" from its being out of order.
+func signInError(err error) error {
 	refusal := remote.RefusalOf(err)
 	switch {
 	case refusal.Code == "" || refusal.Passing():
 		return err
 	case refusal.Code == "access_denied" || refusal.Code == "authorization_declined":
 		return fault.New(fault.Refused, "the sign-in was denied (%w)", err)
-	case slices.Contains([]string{"invalid_client", "unauthorized_client", "incorrect_client_credentials"}, refusal.Code):
+	case RejectsClient(refusal.Code):
 		return fault.New(fault.Usage, "the server does not accept this OAuth client (%w)", err).
 			WithHint("check client_id and client_secret, and that the app allows this way of signing in")
 	case refusal.Code == "device_flow_disabled":
 		return fault.New(fault.Usage, "%w", err).WithHint("turn on the device flow in the OAuth app's settings")
 	}
 	return fault.New(fault.Refused, "the server refused the sign-in (%w)", err)
+}
+
+// RejectsClient reports whether an error code turns down the client, and not the user or the grant.
+func RejectsClient(code string) bool {
+	return code == "invalid_client" || code == "unauthorized_client" || code == "incorrect_client_credentials"
 }

@@ -42,7 +42,7 @@ func (c *Client) StartDevice(ctx context.Context, scopes []string) (Device, erro
 	}
 	reply, err := c.post(ctx, c.Endpoints.Device, form)
 	if err != nil {
-		return Device{}, SignInError(err)
+		return Device{}, signInError(err)
 	}
 	device := Device{
 		UserCode:    reply.Text("user_code"),
@@ -71,7 +71,10 @@ func (c *Client) PollDevice(ctx context.Context, device Device) (Token, error) {
 		select {
 		case <-time.After(pollDelay(interval, failures)):
 		case <-polling.Done():
-			return Token{}, cmp.Or(ctx.Err(), error(expired))
+			if ctx.Err() != nil {
+				return Token{}, ctx.Err()
+			}
+			return Token{}, expired
 		}
 		token, reply, err := c.requestToken(polling, c.Endpoints.Token, url.Values{
 			"grant_type":  {deviceGrant},
@@ -89,8 +92,8 @@ func (c *Client) PollDevice(ctx context.Context, device Device) (Token, error) {
 			interval, failures = max(interval+slowDownStep, reply.Seconds("interval")), 0
 		case refusal.Code == "expired_token" || refusal.Code == "token_expired" || polling.Err() != nil:
 			return Token{}, expired
-		case refusal.Code != "" && !refusal.Passing() || failures == maxRetries:
-			return Token{}, SignInError(err)
+		case refusal.Code != "" && !refusal.Passing(), failures == maxRetries:
+			return Token{}, signInError(err)
 		default:
 			failures++
 			interval = max(interval, refusal.RetryAfter)

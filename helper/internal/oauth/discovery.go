@@ -44,8 +44,9 @@ func readMetadata(reply *remote.Reply, issuer string) (Registration, error) {
 		Register:  reply.Text("registration_endpoint"),
 		Keys:      reply.Text("jwks_uri"),
 	}
-	if !sameIssuer(found.Issuer, issuer) {
-		return Registration{}, fault.New(fault.Usage, "refusing the metadata of %s: it names another issuer, %s", issuer, remote.Quote(found.Issuer)).
+	if !SameIssuer(found.Issuer, issuer) {
+		other := remote.Quote(found.Issuer)
+		return Registration{}, fault.New(fault.Usage, "refusing the metadata of %s: it names another issuer, %s", issuer, other).
 			WithHint("check issuer in the config")
 	}
 	if found.Token == "" {
@@ -77,6 +78,7 @@ func (e Endpoints) Or(fallback Endpoints) Endpoints {
 	return e
 }
 
-func sameIssuer(a, b string) bool {
+// SameIssuer compares two issuers' URLs, with or without a final slash.
+func SameIssuer(a, b string) bool {
 	return strings.TrimRight(a, "/") == strings.TrimRight(b, "/")
 }

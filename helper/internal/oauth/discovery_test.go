@@ -44,7 +44,7 @@ func FuzzDiscover(f *testing.F) {
 	f.Fuzz(func(t *testing.T, body string) {
 		client, _ := scripted(ok(body))
 		found, err := Discover(t.Context(), client.Remote, issuer+"/realm")
-		if err == nil && !sameIssuer(found.Endpoints.Issuer, issuer+"/realm") {
+		if err == nil && !SameIssuer(found.Endpoints.Issuer, issuer+"/realm") {
 			t.Errorf("accepted the issuer %q", found.Endpoints.Issuer)
 		}
 		for _, endpoint := range found.Endpoints.All() {

@@ -57,9 +57,9 @@ type bitbucketDialect struct{ *oauth.Client }
 func (d bitbucketDialect) Refresh(ctx context.Context, old oauth.Token) (oauth.Token, error) {
 	token, err := d.Client.Refresh(ctx, old)
 	refusal := remote.RefusalOf(err)
-	if refusal.Status >= http.StatusBadRequest && !refusal.Passing() &&
-		(refusal.Code == "invalid_request" || refusal.Code == "unauthorized_client") &&
-		strings.Contains(refusal.Description, "refresh_token") {
+	definite := refusal.Status >= http.StatusBadRequest && !refusal.Passing()
+	ambiguousCode := refusal.Code == "invalid_request" || refusal.Code == "unauthorized_client"
+	if definite && ambiguousCode && strings.Contains(refusal.Description, "refresh_token") {
 		return oauth.Token{}, fault.New(fault.Refused, "%w (%w)", oauth.ErrGrantEnded, err)
 	}
 	return token, err

@@ -37,7 +37,7 @@ func (s Site) Endpoints(discovered oauth.Endpoints) oauth.Endpoints {
 // StillUses reports whether the config still names the server that has these endpoints.
 func (s Site) StillUses(endpoints oauth.Endpoints) bool {
 	if s.Config.Issuer != "" && s.Config.TokenURL == "" {
-		return strings.TrimRight(s.Config.Issuer, "/") == strings.TrimRight(endpoints.Issuer, "/")
+		return oauth.SameIssuer(s.Config.Issuer, endpoints.Issuer)
 	}
 	return originOf(s.Endpoints(oauth.Endpoints{}).Token) == originOf(endpoints.Token)
 }

@@ -103,8 +103,7 @@ func revokeAtGitHub(ctx context.Context, client *oauth.Client, site Site, token 
 		return err
 	}
 	if _, err := client.Remote.Fetch(ctx, request); err != nil {
-		return fault.New(fault.KindOf(err), "%w", err).
-			WithHint("revoke it at %s/settings/connections/applications/%s", site.base, url.PathEscape(client.ID))
+		return fault.Advise(err, "revoke it at %s/settings/connections/applications/%s", site.base, url.PathEscape(client.ID))
 	}
 	return nil
 }

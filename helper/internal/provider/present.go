@@ -60,5 +60,6 @@ func (s Site) Username(secret Secret, asked string) string {
 // as one that only ever goes with a token does.
 func (s Site) IsPlaceholder(user string) bool {
 	p := s.Provider
-	return p.UserIsNoAccount || slices.Contains([]string{defaultUsername, s.Config.Username, p.Username, p.BotUsername, p.Key.Username}, user)
+	placeholders := []string{defaultUsername, s.Config.Username, p.Username, p.BotUsername, p.Key.Username}
+	return p.UserIsNoAccount || slices.Contains(placeholders, user)
 }

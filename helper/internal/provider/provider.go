@@ -5,7 +5,7 @@
 // which is all that the rest of keyward looks at. No code outside this package
 // asks for a provider by name to decide what to do.
 //
-// To add one, write its row in a file here and name it in All.
+// To add one, write its row in a file here and name it in the list below All.
 package provider
 
 import (

@@ -39,6 +39,9 @@ type Variable struct {
 	Fallback bool
 }
 
+// Overrides reports whether the variable is set, and goes before what is stored.
+func (v Variable) Overrides() bool { return v.Name != "" && !v.Fallback }
+
 // VariableNames returns the variables that are bound to this site, best first.
 func (s Site) VariableNames() []string {
 	var names []string

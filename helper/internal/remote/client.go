@@ -1,7 +1,7 @@
 // Package remote makes keyward's own requests to sign-in servers and APIs.
 //
 // Nearly every one of them carries a secret, so they all pass through
-// [Client.Do], which holds the rules: a private connection or none, no
+// [Client.Fetch], which holds the rules: a private connection or none, no
 // redirect, a deadline, a bounded reply, and no secret echoed into an error.
 package remote
 
@@ -25,8 +25,8 @@ import (
 )
 
 const (
-	// Timeout is generous because giving up on a refresh may drop a rotated token.
-	Timeout  = 20 * time.Second
+	// timeout is generous because giving up on a refresh may drop a rotated token.
+	timeout  = 20 * time.Second
 	maxReply = 1 << 20
 )
 
@@ -69,8 +69,8 @@ func CheckURL(endpoint string) (target.Target, error) {
 	return t, nil
 }
 
-// Do sends a request and returns the reply, whatever its status.
-func (c *Client) Do(ctx context.Context, request Request) (*Reply, error) {
+// do sends a request and returns the reply, whatever its status.
+func (c *Client) do(ctx context.Context, request Request) (*Reply, error) {
 	server, err := CheckURL(request.URL)
 	if err != nil {
 		return nil, err
@@ -78,7 +78,7 @@ func (c *Client) Do(ctx context.Context, request Request) (*Reply, error) {
 	if c.Waiting != nil {
 		defer c.Waiting(server.Host)()
 	}
-	limited, cancel := context.WithTimeout(ctx, Timeout)
+	limited, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	var connected atomic.Bool
 	httpRequest, err := request.build(httptrace.WithClientTrace(limited, &httptrace.ClientTrace{
@@ -98,7 +98,8 @@ func (c *Client) Do(ctx context.Context, request Request) (*Reply, error) {
 	}
 	body, err := io.ReadAll(io.LimitReader(response.Body, maxReply+1))
 	// A whole object may hold a rotated token, even if the connection then broke.
-	if whole := bytes.HasPrefix(body, []byte("{")) && json.Valid(body); err != nil && !whole {
+	whole := bytes.HasPrefix(body, []byte("{")) && json.Valid(body)
+	if err != nil && !whole {
 		return nil, Unreachable(server.Host, &brokenExchange{err, true, request.Secrets})
 	}
 	if len(body) > maxReply {
@@ -113,9 +114,9 @@ func (c *Client) Do(ctx context.Context, request Request) (*Reply, error) {
 	}, nil
 }
 
-// Fetch is Do for a caller that wants only a successful reply.
+// Fetch sends a request. A reply that is no success comes with an error that holds a *Refusal.
 func (c *Client) Fetch(ctx context.Context, request Request) (*Reply, error) {
-	reply, err := c.Do(ctx, request)
+	reply, err := c.do(ctx, request)
 	if err != nil {
 		return nil, err
 	}

@@ -91,12 +91,12 @@ func TestSilentServer(t *testing.T) {
 			return nil, r.Context().Err()
 		})}
 		request, began := Request{URL: "https://sso.example.com"}, time.Now()
-		if _, err := client.Do(t.Context(), request); fault.KindOf(err) != fault.Network || time.Since(began) != Timeout {
+		if _, err := client.do(t.Context(), request); fault.KindOf(err) != fault.Network || time.Since(began) != timeout {
 			t.Errorf("got %v after %v", err, time.Since(began))
 		}
 		ctx, cancel := context.WithCancel(t.Context())
 		cancel()
-		if _, err := client.Do(ctx, request); !errors.Is(err, context.Canceled) {
+		if _, err := client.do(ctx, request); !errors.Is(err, context.Canceled) {
 			t.Errorf("got %v, want a cancellation", err)
 		}
 	})
@@ -104,7 +104,7 @@ func TestSilentServer(t *testing.T) {
 
 func TestRequestThatNeverLeftHadNoEffect(t *testing.T) {
 	client := &Client{Transport: transportFunc(func(*http.Request) (*http.Response, error) { return nil, errors.New("no route") })}
-	if _, err := client.Do(t.Context(), Request{URL: "https://sso.example.com"}); !HadNoEffect(err) {
+	if _, err := client.do(t.Context(), Request{URL: "https://sso.example.com"}); !HadNoEffect(err) {
 		t.Errorf("HadNoEffect is false for %v", err)
 	}
 }
@@ -112,7 +112,7 @@ func TestRequestThatNeverLeftHadNoEffect(t *testing.T) {
 func TestTransportsExplanationIsNotRepeated(t *testing.T) {
 	explained := fault.New(fault.Network, "cannot reach it through the proxy").WithHint("check the proxy")
 	client := &Client{Transport: transportFunc(func(*http.Request) (*http.Response, error) { return nil, explained })}
-	if _, err := client.Do(t.Context(), Request{URL: "https://sso.example.com"}); err.Error() != explained.Error() || fault.HintOf(err) != explained.Hint() {
+	if _, err := client.do(t.Context(), Request{URL: "https://sso.example.com"}); err.Error() != explained.Error() || fault.HintOf(err) != explained.Hint() {
 		t.Errorf("got %v", err)
 	}
 }

@@ -49,7 +49,8 @@ func (s Seat) NewBrowser(site provider.Site, address loopback.Address, attempt o
 		}
 		return b, nil
 	}
-	if b.statePath = site.Provider.Anonymous && site.Config.CallbackPath == ""; b.statePath {
+	b.statePath = site.Provider.Anonymous && site.Config.CallbackPath == ""
+	if b.statePath {
 		address.Path += "/" + attempt.State
 	}
 	var err error
@@ -88,11 +89,14 @@ func (b *Browser) Visit(ctx context.Context, address string) (url.Values, error)
 			b.returned = &returned
 			return returned.Query, nil
 		case p := <-pasted:
-			if waiting.Err() == nil && (b.listener == nil || p.query != nil || errors.Is(p.err, context.Canceled)) {
+			if waiting.Err() == nil && b.endsWith(p) {
 				return p.query, p.err
 			}
 		case <-waiting.Done():
-			return nil, cmp.Or(ctx.Err(), error(fault.New(fault.Refused, "the sign-in timed out after five minutes")))
+			if ctx.Err() != nil {
+				return nil, ctx.Err()
+			}
+			return nil, fault.New(fault.Refused, "the sign-in timed out after five minutes")
 		}
 	}
 }
@@ -119,6 +123,12 @@ type paste struct {
 	err   error
 }
 
+// endsWith reports whether the prompt's outcome ends the trip. Where no address
+// came and the user has not given up, the listener may still hear the browser.
+func (b *Browser) endsWith(p paste) bool {
+	return b.listener == nil || p.query != nil || errors.Is(p.err, context.Canceled)
+}
+
 // awaitPaste asks until it is given this sign-in's address.
 func (b *Browser) awaitPaste(ctx context.Context) paste {
 	read, terminal := b.seat.ReadLine, b.seat.Console.HasTerminal()
@@ -129,7 +139,8 @@ func (b *Browser) awaitPaste(ctx context.Context) paste {
 	if read == nil {
 		read = func(ctx context.Context) (string, error) { return b.seat.Console.Ask(ctx, "Address: ") }
 	}
-	for mistake := b.nowhereToPaste(); ; b.seat.Console.Error(mistake) {
+	mistake := b.nowhereToPaste()
+	for {
 		line, err := read(ctx)
 		if errors.Is(err, io.EOF) {
 			return paste{err: mistake}
@@ -137,16 +148,26 @@ func (b *Browser) awaitPaste(ctx context.Context) paste {
 		if err != nil {
 			return paste{err: err}
 		}
-		var query url.Values
-		if query, mistake = oauth.ParseReturn(line); mistake != nil {
-			continue
-		}
-		// Pasting is the user's own act, so it can stand in for a state that the server drops.
-		if b.attempt.Owns(query) || b.site.Provider.Anonymous && !query.Has("state") {
+		query, err := b.parsePaste(line)
+		if err == nil {
 			return paste{query: query}
 		}
-		mistake = fault.New(fault.Usage, "that address is from another sign-in")
+		mistake = err
+		b.seat.Console.Error(mistake)
 	}
+}
+
+func (b *Browser) parsePaste(line string) (url.Values, error) {
+	query, err := oauth.ParseReturn(line)
+	if err != nil {
+		return nil, err
+	}
+	// Pasting is the user's own act, so it can stand in for a state that the server drops.
+	stateDropped := b.site.Provider.Anonymous && !query.Has("state")
+	if !b.attempt.Owns(query) && !stateDropped {
+		return nil, fault.New(fault.Usage, "that address is from another sign-in")
+	}
+	return query, nil
 }
 
 func (b *Browser) nowhereToPaste() error {

@@ -53,6 +53,9 @@ func (s Seat) Open(address string) {
 	}
 }
 
+// SkipsOAuth reports whether a flow takes a secret that the user has already: a token, or an app's key.
+func SkipsOAuth(flow config.Flow) bool { return flow == config.FlowToken || flow == config.FlowApp }
+
 // CanBrowse reports whether a client has all that a browser sign-in needs.
 func CanBrowse(site provider.Site, client oauth.Registration) bool {
 	return client.Endpoints.Authorize != "" && (client.Secret != "" || !site.Provider.BrowserNeedsSecret)

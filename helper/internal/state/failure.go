@@ -50,5 +50,7 @@ func (d Dir) NoteOutcome(work string, now time.Time, err error) {
 	if refusal.Description != "" {
 		message = strings.ReplaceAll(message, ": "+refusal.Description, "")
 	}
-	_ = writeNote(path, Failure{At: now, Kind: fault.KindOf(err), Message: message, Hint: fault.HintOf(err), RetryAfter: refusal.RetryAfter})
+	_ = writeNote(path, Failure{
+		At: now, Kind: fault.KindOf(err), Message: message, Hint: fault.HintOf(err), RetryAfter: refusal.RetryAfter,
+	})
 }

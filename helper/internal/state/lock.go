@@ -34,13 +34,18 @@ func (d Dir) Acquire(ctx context.Context, lock Lock) (release func(), err error)
 	if lock.Shared {
 		try = file.TryRLock
 	}
-	err = os.MkdirAll(filepath.Dir(path), 0o700)
-	for deadline := time.Now().Add(lock.Wait); err == nil; {
-		var held bool
-		if held, err = try(); held {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return nil, cannotLock(err)
+	}
+	deadline := time.Now().Add(lock.Wait)
+	for {
+		held, err := try()
+		switch {
+		case held:
 			return func() { _ = file.Unlock() }, nil
-		}
-		if err == nil && !time.Now().Before(deadline) {
+		case err != nil:
+			return nil, cannotLock(err)
+		case !time.Now().Before(deadline):
 			return nil, fault.New(fault.Store, "gave up on the lock for %s: %w", lock.Name, ErrBusy).
 				WithHint("look for a stopped keyward process, and end it")
 		}
@@ -50,6 +55,9 @@ func (d Dir) Acquire(ctx context.Context, lock Lock) (release func(), err error)
 		case <-time.After(lockPoll):
 		}
 	}
-	return nil, fault.New(fault.Store, "cannot take a lock: %w", err).
+}
+
+func cannotLock(err error) error {
+	return fault.New(fault.Store, "cannot take a lock: %w", err).
 		WithHint("make that folder writable, or set KEYWARD_HOME to one that is")
 }

@@ -26,7 +26,7 @@ type Host struct {
 	// Clients outlast a logout, so that the next sign-in needs no setting up.
 	Clients []Client `json:"clients,omitempty"`
 	Minted  []Minted `json:"minted,omitempty"`
-	// Retired holds the marks of tokens whose login was replaced, and of minted ones.
+	// Retired holds the marks of minted tokens that have expired or were rejected.
 	Retired []string `json:"retired,omitempty"`
 }
 
@@ -67,8 +67,8 @@ func (h *Host) HandedOut(mark string) bool {
 		slices.ContainsFunc(h.Minted, func(m Minted) bool { return Mark(m.Token.Access) == mark })
 }
 
-// Retire remembers marks that no login holds any more.
-func (h *Host) Retire(marks ...string) { h.Retired = newest(append(h.Retired, marks...)) }
+// Retire remembers the mark of a minted token that is kept no longer.
+func (h *Host) Retire(mark string) { h.Retired = newest(append(h.Retired, mark)) }
 
 // Host reads an origin's record.
 func (v *Vault) Host(ctx context.Context, origin target.Target) (Host, error) {

@@ -71,8 +71,12 @@ func (l *Login) SameAccount(other *Login) bool {
 	case l.Account() == "" || other.Account() == "":
 		return l.Account() == other.Account()
 	}
-	return l.Is(other.Account()) || other.Is(l.Account()) || l.Identity.ID != "" && l.Identity.ID == other.Identity.ID
+	sameID := l.Identity.ID != "" && l.Identity.ID == other.Identity.ID
+	return sameID || l.Is(other.Account()) || other.Is(l.Account())
 }
+
+// CanRefresh reports whether the login has a refresh token.
+func (l *Login) CanRefresh() bool { return l.Token.Refresh != "" }
 
 // Marks returns the marks of the access tokens that the login has had.
 func (l *Login) Marks() []string {

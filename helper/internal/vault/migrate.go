@@ -48,12 +48,17 @@ func (v *Vault) Migrate(ctx context.Context, plan Plan, begun func() error) (Mig
 	if plan.Keep != "" && plan.Keep != migration.From && plan.Keep != migration.To {
 		return migration, fault.New(fault.Usage, "--keep must name %s or %s", migration.From, migration.To)
 	}
-	if from == "" && migration.From != migration.To {
-		if err = v.reach(ctx, backends.Decision{}); err != nil && !errors.Is(err, backends.ErrNoStore) {
+	hasSource := migration.From != migration.To
+	if hasSource && from == "" {
+		// Nothing was ever decided, so the native store is the source only if there is one.
+		err := v.reach(ctx, backends.Decision{})
+		if errors.Is(err, backends.ErrNoStore) {
+			hasSource = false
+		} else if err != nil {
 			return migration, storeFault(err)
 		}
 	}
-	if hadStore := err == nil; hadStore && migration.From != migration.To {
+	if hasSource {
 		plan.From = migration.From
 		migration.Moved, err = v.moveAll(ctx, plan, recorded, begun)
 		return migration, err

@@ -20,7 +20,15 @@ type Password struct {
 
 // Holds reports whether secret is the password or the credential.
 func (p Password) Holds(secret string) bool {
-	return p.Password != nil && string(*p.Password) == secret || p.Credential != "" && string(p.Credential) == secret
+	if p.Password != nil && string(*p.Password) == secret {
+		return true
+	}
+	return p.Credential != "" && string(p.Credential) == secret
+}
+
+// SamePlace reports whether storing one password replaces the other.
+func (p Password) SamePlace(other Password) bool {
+	return p.Path == other.Path && p.Username == other.Username
 }
 
 // Secret returns the credential, or else the password.

@@ -80,7 +80,9 @@ func (r Registry) note() string {
 		return "" // a note is not encrypted
 	}
 	note := r.Server + " " + r.Username
-	if r.Server == "" || strings.Contains(r.Server, " ") || len(note) > backends.MaxNote || strings.ContainsFunc(note, unicode.IsControl) {
+	splitsAgain := r.Server != "" && !strings.Contains(r.Server, " ")
+	fits := len(note) <= backends.MaxNote && !strings.ContainsFunc(note, unicode.IsControl)
+	if !splitsAgain || !fits {
 		return ""
 	}
 	return note

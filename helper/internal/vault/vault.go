@@ -117,13 +117,13 @@ func read[T record](ctx context.Context, v *Vault, key string) (T, error) {
 	if err == nil {
 		data, err = store.Get(ctx, key)
 	}
-	if !errors.Is(err, backends.ErrNotFound) && !errors.Is(err, backends.ErrNoStore) {
-		if err != nil {
-			return none, storeFault(err)
-		}
+	missing := errors.Is(err, backends.ErrNotFound) || errors.Is(err, backends.ErrNoStore)
+	switch {
+	case err == nil:
 		return decode[T](key, data)
-	}
-	if v.overtaken() {
+	case !missing:
+		return none, storeFault(err)
+	case v.overtaken():
 		return read[T](ctx, v, key)
 	}
 	return none, nil
