@@ -55,7 +55,7 @@ func (h *Helper) Adopt(ctx context.Context, found []importer.Credential, options
 			adoptions = append(adoptions, h.repeat(first, credential))
 			continue
 		}
-		outcome, note, err := h.adopt(ctx, credential, a, options)
+		outcome, note, err := adopt(ctx, credential, a, options)
 		if err != nil {
 			return adoptions, fmt.Errorf("cannot import %s: %w", credential, err)
 		}
@@ -79,16 +79,23 @@ func (h *Helper) repeat(first Adoption, again importer.Credential) Adoption {
 	return Adoption{again, first.Outcome, first.Note}
 }
 
-func (h *Helper) adopt(ctx context.Context, credential importer.Credential, a adoptee, options AdoptOptions) (Outcome, string, error) {
+func adopt(ctx context.Context, credential importer.Credential, a adoptee, options AdoptOptions) (Outcome, string, error) {
 	outcome, note, err := a.compare(ctx)
-	if err == nil && outcome == Conflict && options.Overwrite != nil {
-		var agreed bool
-		if agreed, err = options.Overwrite(credential); agreed {
+	if err != nil {
+		return "", "", err
+	}
+	if outcome == Conflict && options.Overwrite != nil {
+		agreed, err := options.Overwrite(credential)
+		if err != nil {
+			return "", "", err
+		}
+		if agreed {
 			outcome = Replaced
 		}
 	}
-	if err != nil || options.DryRun || outcome != Imported && outcome != Replaced {
-		return outcome, note, err
+	needsSaving := outcome == Imported || outcome == Replaced
+	if options.DryRun || !needsSaving {
+		return outcome, note, nil
 	}
 	if err := a.save(ctx, outcome == Replaced); err != nil {
 		return "", "", err

@@ -36,21 +36,26 @@ func (a loginAdoptee) rival(host *vault.Host) *vault.Login {
 
 func (a loginAdoptee) compare(ctx context.Context) (Outcome, string, error) {
 	host, err := a.h.vault.Host(ctx, a.site.Home)
+	if err != nil {
+		return "", "", err
+	}
 	token, rival := a.Login.Token, a.rival(&host)
+	same := func(l vault.Login) bool { return l.Token.Access == token.Access && l.Token.Refresh == token.Refresh }
 	switch {
-	case slices.ContainsFunc(host.Logins, func(l vault.Login) bool { return [2]string{l.Token.Access, l.Token.Refresh} == a.secrets() }):
-		return AlreadyThere, "", err
+	case slices.ContainsFunc(host.Logins, same):
+		return AlreadyThere, "", nil
 	case token.Refresh != "" && a.h.handedOut(a.site, &host, vault.Mark(token.Access)):
 		// Its refresh token is spent, and a server may end the whole grant on seeing it again.
-		return Skipped, "keyward has renewed or ended this login since it was imported", err
+		return Skipped, "keyward has renewed or ended this login since it was imported", nil
 	case expired(token, a.h.now()) && !a.renewable():
-		return Skipped, "it has expired, and " + a.renewalNote(), err
+		return Skipped, "it has expired, and " + a.renewalNote(), nil
 	case rival != nil && rival.Ended == "":
-		return Conflict, a.renewalNote(), err
+		return Conflict, a.renewalNote(), nil
 	case len(host.Passwords) > 0 && len(host.Logins) == 0:
-		return Imported, strings.TrimSuffix("it is served before git's passwords for this host, unless a request names their user; "+a.renewalNote(), "; "), err
+		const ahead = "it is served before git's passwords for this host, unless a request names their user"
+		return Imported, strings.TrimSuffix(ahead+"; "+a.renewalNote(), "; "), nil
 	}
-	return Imported, a.renewalNote(), err
+	return Imported, a.renewalNote(), nil
 }
 
 func (a loginAdoptee) save(ctx context.Context, overwrite bool) error {
@@ -112,7 +117,7 @@ func (h *Helper) completeAdopted(ctx context.Context, site provider.Site, login 
 		return nil
 	}
 	if !canRenewAt(site) {
-		return endedError(vault.Login{Ended: "it was imported, and keyward has no OAuth client to renew it as"})
+		return endedError("it was imported, and keyward has no OAuth client to renew it as")
 	}
 	discovered := oauth.Registration{SecretInHeader: site.Provider.SecretInHeader}
 	if site.Config.Issuer != "" {

@@ -4,23 +4,12 @@ import (
 	"context"
 	"slices"
 
-	"keyward/helper/internal/config"
 	"keyward/helper/internal/importer"
 	"keyward/helper/internal/provider"
 	"keyward/helper/internal/vault"
 )
 
 const handedOutNote = "it is a copy of a token that keyward handed out"
-
-// isOwnToken reports whether a secret is a login's passing token, of which
-// another helper kept a copy. As a password it would outlive the login.
-func (h *Helper) isOwnToken(site provider.Site, home *vault.Host, secret string) bool {
-	mark := vault.Mark(secret)
-	if holder := home.Holder(mark); holder != nil && holder.Method == config.FlowToken {
-		return false
-	}
-	return h.handedOut(site, home, mark)
-}
 
 // passwordAdoptee becomes a password that git stored.
 type passwordAdoptee struct {
@@ -37,9 +26,13 @@ func (a passwordAdoptee) secrets() [2]string {
 }
 
 func (a passwordAdoptee) rival(host *vault.Host) int {
-	return slices.IndexFunc(host.Passwords, func(p vault.Password) bool {
-		return p.Path == a.Password.Path && p.Username == a.Password.Username
-	})
+	return slices.IndexFunc(host.Passwords, a.Password.SamePlace)
+}
+
+// addsNothingTo reports whether held has the secret, and any refresh token that came with it.
+func (a passwordAdoptee) addsNothingTo(held vault.Password) bool {
+	refresh := a.Password.RefreshToken
+	return held.Secret() == a.Password.Secret() && (refresh == "" || refresh == held.RefreshToken)
 }
 
 func (a passwordAdoptee) compare(ctx context.Context) (Outcome, string, error) {
@@ -49,20 +42,21 @@ func (a passwordAdoptee) compare(ctx context.Context) (Outcome, string, error) {
 		return "", "", err
 	}
 	own, err := a.h.ownRecord(ctx, l, home)
-	i, note := a.rival(&own), ""
-	if login := a.h.selectLogin(l, &home); login != nil && login.Ended == "" {
-		note = "keyward's login to this host is served first, unless a request names another user"
+	if err != nil {
+		return "", "", err
 	}
+	i, login := a.rival(&own), a.h.selectLogin(l, &home)
 	switch {
-	case i >= 0 && own.Passwords[i].Secret() == a.Password.Secret() &&
-		(a.Password.RefreshToken == "" || a.Password.RefreshToken == own.Passwords[i].RefreshToken):
-		return AlreadyThere, "", err
+	case i >= 0 && a.addsNothingTo(own.Passwords[i]):
+		return AlreadyThere, "", nil
 	case a.h.isOwnToken(l.site, &home, a.Password.Secret()):
-		return Skipped, handedOutNote, err
+		return Skipped, handedOutNote, nil
 	case i >= 0:
-		return Conflict, "", err
+		return Conflict, "", nil
+	case login != nil && login.Ended == "":
+		return Imported, "keyward's login to this host is served first, unless a request names another user", nil
 	}
-	return Imported, note, err
+	return Imported, "", nil
 }
 
 func (a passwordAdoptee) save(ctx context.Context, overwrite bool) error {
@@ -126,8 +120,12 @@ func (a registryAdoptee) save(ctx context.Context, overwrite bool) error {
 	if err != nil {
 		return err
 	}
-	if held, err := a.h.vault.Registry(ctx, a.Target); err != nil || held.Server != "" && !overwrite {
+	held, err := a.h.vault.Registry(ctx, a.Target)
+	if err != nil {
 		return err
+	}
+	if held.Server != "" && !overwrite {
+		return nil
 	}
 	record := *a.Registry
 	record.Saved = a.h.rankBehind(vault.Host{Logins: home.Logins})

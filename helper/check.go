@@ -34,7 +34,7 @@ func (h *Helper) check(ctx context.Context, l lookup, find func(context.Context,
 		return false, err
 	case credential.Stored != nil:
 		return false, nil // it may be a password, which only git knows how to present
-	case credential.Variable != "":
+	case credential.variable != "":
 		return h.checkVariable(ctx, l, credential)
 	case credential.login == nil || credential.login.Method == config.FlowApp:
 		return true, h.checkApp(ctx, l, credential.login)
@@ -48,7 +48,7 @@ func (h *Helper) checkVariable(ctx context.Context, l lookup, credential Credent
 	}
 	secret := provider.Secret{Token: credential.Secret, IsKey: credential.IsKey}
 	if _, err := l.site.Ask(ctx, h.remote(l.site), l.site.KeyProbe(), secret); err != nil {
-		return true, fault.New(fault.KindOf(err), "%s: %w", credential.Variable, err)
+		return true, fault.New(fault.KindOf(err), "%s: %w", credential.variable, err)
 	}
 	return true, nil
 }
@@ -58,13 +58,11 @@ func (h *Helper) checkApp(ctx context.Context, l lookup, login *vault.Login) err
 	if login != nil {
 		app = login.App
 	}
-	host, err := h.vault.Host(ctx, l.site.Home)
-	if err == nil {
-		app, err = completeApp(l.site, host, app)
+	app, err := h.loadApp(ctx, l.site, app)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		_, err = h.appClient(l.site, app).Slug(ctx)
-	}
+	_, err = h.appClient(l.site, app).Slug(ctx)
 	return err
 }
 
@@ -74,9 +72,10 @@ func (h *Helper) checkLogin(ctx context.Context, l lookup, login vault.Login) (b
 	switch {
 	case asked && !rejected:
 		return true, err
-	case login.Token.Refresh != "":
+	case login.CanRefresh():
 		// A refresh is the last word on a grant, and mends an access token that was revoked alone.
-		if login, err = h.renew(ctx, l.site, login); err != nil || login.Ended == "" {
+		login, err = h.renew(ctx, l.site, login)
+		if err != nil || login.Ended == "" {
 			return true, err
 		}
 	case rejected:
@@ -87,5 +86,5 @@ func (h *Helper) checkLogin(ctx context.Context, l lookup, login vault.Login) (b
 	default:
 		return false, nil
 	}
-	return true, l.ended(endedError(login))
+	return true, l.ended(endedError(login.Ended))
 }

@@ -2,7 +2,6 @@ package helper
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"keyward/helper/internal/fault"
@@ -26,51 +25,65 @@ func (h *Helper) registryRequest(registry target.Target) (request Request, liste
 func (h *Helper) GetRegistry(ctx context.Context, registry target.Target, server string) (Credential, error) {
 	request, listed := h.registryRequest(registry)
 	l := h.resolve(request)
-	// A login goes over plain http only to a registry that is listed that way.
-	exposed := isPlainHTTP(server) && !slices.ContainsFunc(l.site.Config.Registries, func(name string) bool {
-		return isPlainHTTP(name) && sameRegistry(name, server)
-	})
-	if listed = listed && !exposed; listed {
-		if variable, err := l.site.Variable(); err != nil || variable.Name != "" && !variable.Fallback {
-			return h.Get(ctx, request)
-		}
+	exposed := exposesLogin(l.site, server)
+	getsLogin := listed && !exposed
+	if getsLogin && variableDecides(l.site) {
+		return h.Get(ctx, request)
 	}
 	record, err := h.vault.Registry(ctx, registry)
 	if err != nil {
 		return Credential{}, err
 	}
-	stored := Credential{Username: record.Username, Secret: record.Secret}
 	switch {
-	case record.Server != "" && listed:
-		return h.newerOf(ctx, stored, record, l)
+	case record.Server != "" && getsLogin:
+		return h.newerOf(ctx, l, record)
 	case record.Server != "":
 		h.trace("serving what docker stored for %s", registry)
-		return stored, nil
-	case listed:
+		return fromRegistry(record), nil
+	case getsLogin:
 		return h.Get(ctx, request)
 	case registry.Path != "" || exposed:
 		return Credential{}, &Miss{Err: fault.New(fault.NotSignedIn, "nothing is stored for %s", registry)}
 	}
+	return h.getUnlisted(ctx, request)
+}
+
+// exposesLogin reports whether server is plain http, and the site does not list it that way.
+func exposesLogin(site provider.Site, server string) bool {
+	return isPlainHTTP(server) && !slices.ContainsFunc(site.Config.Registries, func(name string) bool {
+		return isPlainHTTP(name) && sameRegistry(name, server)
+	})
+}
+
+// variableDecides reports whether a variable settles a get, with its token or as an error.
+func variableDecides(site provider.Site) bool {
+	variable, err := site.Variable()
+	return err != nil || variable.Overrides()
+}
+
+// getUnlisted turns all but the store's failures into a miss, since an error
+// would stop a pull that may need no credential at all.
+func (h *Helper) getUnlisted(ctx context.Context, request Request) (Credential, error) {
 	credential, err := h.Get(ctx, request)
 	if err != nil && fault.KindOf(err) != fault.Store {
-		// An error would stop a pull that may need no credential at all.
 		return Credential{}, &Miss{Err: err, Notable: fault.KindOf(err) != fault.NotSignedIn}
 	}
 	return credential, err
 }
 
-func (h *Helper) newerOf(ctx context.Context, stored Credential, record vault.Registry, l lookup) (Credential, error) {
+// newerOf serves the site's login if that is newer than docker's record, and still works.
+func (h *Helper) newerOf(ctx context.Context, l lookup, record vault.Registry) (Credential, error) {
 	host, err := h.vault.Host(ctx, l.site.Home)
 	if err != nil {
 		return Credential{}, err
 	}
 	if login := h.selectLogin(l, &host); login == nil || record.Saved.After(login.SignedIn) {
-		return stored, nil
+		return fromRegistry(record), nil
 	}
 	l.NoSignIn = true
 	credential, err := h.Get(ctx, l.Request)
-	if _, missed := errors.AsType[*Miss](err); missed {
-		return stored, nil
+	if isMiss(err) {
+		return fromRegistry(record), nil
 	}
 	return credential, err
 }
@@ -93,7 +106,8 @@ func (h *Helper) StoreRegistry(ctx context.Context, registry target.Target, reco
 	}
 	login := h.selectLogin(l, &host)
 	outranked := listed && login != nil && !old.Saved.After(login.SignedIn)
-	if record.Saved = old.Saved; record == old && !outranked {
+	record.Saved = old.Saved
+	if record == old && !outranked {
 		return nil
 	}
 	record.Saved = h.now()
@@ -116,23 +130,36 @@ func (h *Helper) ListRegistries(ctx context.Context) ([]vault.Registry, error) {
 	if err != nil {
 		return nil, err
 	}
-	var origins []vault.Origin
+	var origins []vault.Origin // read only once a rule lists a registry
 	for _, rule := range h.config.Rules {
-		if len(rule.Host.Registries) > 0 && origins == nil {
+		if len(rule.Host.Registries) == 0 {
+			continue
+		}
+		if origins == nil {
 			if origins, err = h.vault.Origins(ctx); err != nil {
 				return nil, err
 			}
 		}
+		site := h.Site(rule.Target)
+		if !isSignedIn(site, origins) {
+			continue
+		}
 		for _, name := range rule.Host.Registries {
-			site := h.Site(rule.Target)
-			variable, _ := site.Variable() // a get reports a bad one
-			signedIn := variable.Name != "" || slices.Contains(origins, vault.Origin{Target: site.Home.Origin(), SignedIn: true})
-			if signedIn && !slices.ContainsFunc(registries, func(r vault.Registry) bool { return sameRegistry(r.Server, name) }) {
+			if !slices.ContainsFunc(registries, func(r vault.Registry) bool { return sameRegistry(r.Server, name) }) {
 				registries = append(registries, vault.Registry{Server: name, Username: site.Username(provider.Secret{}, "")})
 			}
 		}
 	}
 	return registries, nil
+}
+
+func isSignedIn(site provider.Site, origins []vault.Origin) bool {
+	variable, _ := site.Variable() // a get reports a bad one
+	return variable.Name != "" || slices.Contains(origins, vault.Origin{Target: site.Home.Origin(), SignedIn: true})
+}
+
+func fromRegistry(record vault.Registry) Credential {
+	return Credential{Username: record.Username, Secret: record.Secret}
 }
 
 func isPlainHTTP(server string) bool {

@@ -100,9 +100,13 @@ func (h *Helper) spawnRenewal(rule target.Target, loginID string, issued time.Ti
 func (h *Helper) Renew(ctx context.Context, t target.Target, loginID string, issued time.Time) error {
 	site := h.Site(t)
 	host, err := h.vault.Host(ctx, site.Home)
-	login := host.Login(loginID)
-	if err != nil || login == nil || !login.Token.Issued.Equal(issued) || h.pausing(loginID) {
+	if err != nil {
 		return err
+	}
+	login := host.Login(loginID)
+	replaced := login == nil || !login.Token.Issued.Equal(issued)
+	if replaced || h.pausing(loginID) {
+		return nil
 	}
 	_, err = h.renew(ctx, site, *login)
 	return err

@@ -5,8 +5,6 @@ import (
 	"errors"
 
 	"keyward/helper/internal/oauth"
-	"keyward/helper/internal/provider"
-	"keyward/helper/internal/vault"
 )
 
 // Get finds a credential. Having none is a *Miss, which for git may come with the
@@ -16,32 +14,27 @@ func (h *Helper) Get(ctx context.Context, request Request) (Credential, error) {
 	l := h.resolve(request)
 	h.trace("get %s: provider %q, login %s", request.Target, l.site.Provider.Name, l.name())
 	if request.Rejected != "" {
-		var err error
-		if l.loginID, err = h.reject(ctx, l.site, request.Rejected, ""); err != nil {
+		loginID, err := h.reject(ctx, l.site, request.Rejected, "")
+		if err != nil {
 			return Credential{}, err
 		}
+		l.loginID = loginID
 	}
-	credential, err := h.find(ctx, l)
-	if miss, ok := errors.AsType[*Miss](err); ok {
+	found, err := h.find(ctx, l)
+	if miss, missed := errors.AsType[*Miss](err); missed {
 		signedIn, err := h.signInOnMiss(ctx, l, miss)
 		if err != nil {
-			return credential, err
+			return found, err
 		}
-		return h.used(signedIn), nil
+		h.noteUse(signedIn)
+		return signedIn, nil
 	}
 	if err != nil {
 		return Credential{}, err
 	}
-	return h.used(h.widenScopes(ctx, l, credential)), nil
-}
-
-func (h *Helper) used(credential Credential) Credential {
-	if credential.login != nil {
-		if err := h.state.MarkUse(credential.login.ID, h.now()); err != nil {
-			h.trace("cannot note the use: %v", err)
-		}
-	}
-	return credential
+	credential := h.widenScopes(ctx, l, found)
+	h.noteUse(credential)
+	return credential, nil
 }
 
 // find is Get, short of a sign-in.
@@ -50,14 +43,14 @@ func (h *Helper) find(ctx context.Context, l lookup) (Credential, error) {
 	if err != nil {
 		return Credential{}, err
 	}
-	if variable.Name != "" && !variable.Fallback {
+	if variable.Overrides() {
 		return h.fromVariable(l, variable), nil
 	}
 	if l.site.App().ID != "" && l.account == l.site.Config.Account {
 		return h.mint(ctx, l, nil)
 	}
 	credential, err := h.findStored(ctx, l)
-	if _, missed := errors.AsType[*Miss](err); missed && variable.Name != "" {
+	if isMiss(err) && variable.Name != "" {
 		return h.fromVariable(l, variable), nil
 	}
 	return credential, err
@@ -91,21 +84,11 @@ func (h *Helper) findStored(ctx context.Context, l lookup) (Credential, error) {
 	return Credential{}, l.ended(err)
 }
 
-// prefers reports whether a password goes before a login. git stores whatever
-// has worked, such as one repository's deploy token in a URL, and that must not
-// take over the host. So it must be newer, and asked for by its user name or path.
-func (l lookup) prefers(password *vault.Password, login *vault.Login) bool {
-	named := l.User != nil || password.Path != "" && password.Path == l.Target.Path
-	return named && password.Saved.After(login.SignedIn) && l.loginID == ""
-}
-
-func (h *Helper) fromVariable(l lookup, variable provider.Variable) Credential {
-	h.trace("serving the token in %s", variable.Name)
-	credential := l.present(provider.Secret{Token: variable.Token, IsKey: variable.Name != l.site.Provider.Variables.Bearer})
-	credential.Variable = variable.Name
-	return credential
-}
-
-func (l lookup) present(secret provider.Secret) Credential {
-	return Credential{Username: l.site.Username(secret, l.user()), Secret: secret.Token, IsKey: secret.IsKey, Header: l.site.Header(secret)}
+func (h *Helper) noteUse(credential Credential) {
+	if credential.login == nil {
+		return
+	}
+	if err := h.state.MarkUse(credential.login.ID, h.now()); err != nil {
+		h.trace("cannot note the use: %v", err)
+	}
 }

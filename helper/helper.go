@@ -21,6 +21,7 @@ import (
 	"keyward/helper/internal/config"
 	"keyward/helper/internal/console"
 	"keyward/helper/internal/httpclient"
+	"keyward/helper/internal/oauth"
 	"keyward/helper/internal/provider"
 	"keyward/helper/internal/remote"
 	"keyward/helper/internal/state"
@@ -110,14 +111,22 @@ func (h *Helper) Transport(site provider.Site) http.RoundTripper {
 
 func (h *Helper) loadConfig() error {
 	loaded, err := config.Load(h.dirs.File(), h.options.Getenv, config.Known{Providers: provider.Names(), Backends: BackendNames()})
-	if err == nil {
-		h.config = loaded
+	if err != nil {
+		return err
 	}
-	return err
+	h.config = loaded
+	return nil
 }
+
+// noVariables is the Getenv that shows what the config file says by itself.
+func noVariables(string) string { return "" }
 
 func (h *Helper) remote(site provider.Site) *remote.Client {
 	return &remote.Client{Transport: h.Transport(site), Waiting: h.console.Waiting, Trace: h.trace}
+}
+
+func (h *Helper) oauthClient(site provider.Site, registration oauth.Registration) *oauth.Client {
+	return &oauth.Client{Registration: registration, Quirks: site.Provider.Quirks, Remote: h.remote(site), Now: h.now}
 }
 
 // trace explains a decision when KEYWARD_DEBUG asks. It is never given a secret.

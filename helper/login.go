@@ -46,14 +46,16 @@ func (h *Helper) LoginSite(options LoginOptions) (provider.Site, error) {
 	}
 	if options.Issuer != "" && options.Issuer != site.Config.Issuer {
 		if site.Provider.Name != "" {
-			return site, fault.New(fault.Usage, "%s has another way to sign in already", site.Rule).WithHint("to change that, edit %s", h.ConfigFile())
+			return site, fault.New(fault.Usage, "%s has another way to sign in already", site.Rule).
+				WithHint("to change that, edit %s", h.ConfigFile())
 		}
 		if _, err := remote.CheckURL(options.Issuer); err != nil {
 			return site, fault.New(fault.Usage, "the issuer must be an https URL, or http on loopback")
 		}
 		site.Config.Issuer, options.Provider = options.Issuer, cmp.Or(options.Provider, "oidc")
 	}
-	if site.Config.Flow = h.preferredFlow(site); options.Provider == "" || options.Provider == site.Provider.Name {
+	site.Config.Flow = h.preferredFlow(site)
+	if options.Provider == "" || options.Provider == site.Provider.Name {
 		return site, nil
 	}
 	p, ok := provider.Named(options.Provider)
@@ -64,7 +66,8 @@ func (h *Helper) LoginSite(options LoginOptions) (provider.Site, error) {
 		return site, fault.New(fault.Usage, "%s is served by %s, not %s", site.Rule, site.Provider.Name, p.Name).
 			WithHint("to change that, edit %s", h.ConfigFile())
 	}
-	if site = site.With(p); !site.HasOAuth() && p.Key.Noun == "" {
+	site = site.With(p)
+	if !site.HasOAuth() && p.Key.Noun == "" {
 		return site, fault.New(fault.Usage, "the provider %s needs the server's addresses", p.Name).
 			WithHint("add --issuer URL, or give the endpoints of %s in %s", site.Rule, h.ConfigFile())
 	}
@@ -148,7 +151,8 @@ func (h *Helper) loginWithKey(ctx context.Context, l lookup, key string) (vault.
 		answer, err := l.site.Ask(limited, h.remote(l.site), l.site.KeyProbe(), provider.Secret{Token: key, IsKey: true})
 		switch {
 		case errors.Is(err, provider.ErrTokenRejected):
-			return vault.Login{}, fault.New(fault.Refused, "%w", err).WithHint("check that all of it was copied, and that it is for %s", l.site.Rule)
+			return vault.Login{}, fault.New(fault.Refused, "%w", err).
+				WithHint("check that all of it was copied, and that it is for %s", l.site.Rule)
 		case errors.Is(err, context.Canceled):
 			return vault.Login{}, cancelled(err)
 		case err != nil:
@@ -168,10 +172,7 @@ func (h *Helper) loginAsApp(ctx context.Context, l lookup, given githubapp.App) 
 	if app.ID == "" {
 		return vault.Login{}, fault.New(fault.Usage, "the app's ID is missing").WithHint("give --app-id, or set app_id in the config")
 	}
-	host, err := h.vault.Host(ctx, l.site.Home)
-	if err == nil {
-		app, err = completeApp(l.site, host, app)
-	}
+	app, err := h.loadApp(ctx, l.site, app)
 	if err != nil {
 		return vault.Login{}, err
 	}

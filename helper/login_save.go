@@ -1,7 +1,6 @@
 package helper
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"slices"
@@ -26,7 +25,9 @@ func (h *Helper) saveLogin(ctx context.Context, l lookup, login vault.Login, mak
 			makeDefault = makeDefault || !old.SameAccount(&login)
 		}
 		replaced := func(old vault.Login) bool {
-			return old.SameAccount(&login) || makeDefault && old.Path == login.Path && old.Account() == ""
+			// A login with no name can only be reached as the default, so a new default ends it.
+			unreachable := makeDefault && old.Path == login.Path && old.Account() == ""
+			return old.SameAccount(&login) || unreachable
 		}
 		place := slices.IndexFunc(host.Logins, replaced)
 		if place >= 0 {
@@ -55,7 +56,7 @@ func (h *Helper) saveLogin(ctx context.Context, l lookup, login vault.Login, mak
 func (h *Helper) remember(site provider.Site, clientID string) {
 	var settings []config.Setting
 	// git may run where the variable that names the host is not set.
-	written := provider.Resolve(h.config, func(string) string { return "" }, site.Rule)
+	written := provider.Resolve(h.config, noVariables, site.Rule)
 	if site.Config.Issuer != written.Config.Issuer {
 		settings = append(settings, config.Text("issuer", site.Config.Issuer))
 	}
@@ -68,7 +69,11 @@ func (h *Helper) remember(site provider.Site, clientID string) {
 	if settings == nil {
 		return
 	}
-	if err := cmp.Or(config.SetHost(h.ConfigFile(), site.Rule, settings...), h.loadConfig()); err != nil {
+	err := config.SetHost(h.ConfigFile(), site.Rule, settings...)
+	if err == nil {
+		err = h.loadConfig()
+	}
+	if err != nil {
 		h.console.Warn("cannot remember the settings for %s: %v", site.Rule, err)
 	}
 }

@@ -27,7 +27,8 @@ func (h *Helper) Logout(ctx context.Context, request Request) ([]Removal, error)
 	var removals []Removal
 	var err error
 	if l.isRegistry {
-		h.console.Warn("%s also gets the login of %s; to end that, run: keyward logout %s", request.Target, l.site.Rule, provider.Argument(l.site.Rule))
+		h.console.Warn("%s also gets the login of %s; to end that, run: keyward logout %s",
+			request.Target, l.site.Rule, provider.Argument(l.site.Rule))
 	} else {
 		removals, err = h.logOutOf(ctx, l)
 	}
@@ -99,7 +100,8 @@ func (h *Helper) forget(ctx context.Context, l lookup, origin target.Target) (go
 			return gone, err
 		}
 	}
-	if host, err := h.vault.Host(ctx, origin); err != nil || len(host.Logins)+len(host.Passwords)+len(host.Minted) == 0 {
+	held, err := h.vault.Host(ctx, origin)
+	if err != nil || len(held.Logins)+len(held.Passwords)+len(held.Minted) == 0 {
 		return gone, err
 	}
 	err = h.vault.UpdateHost(ctx, origin, func(host *vault.Host) {
@@ -108,7 +110,8 @@ func (h *Helper) forget(ctx context.Context, l lookup, origin target.Target) (go
 			named = h.chosenLogin(l, host)
 		}
 		gone = forgotten{logins: h.removeLogins(origin, host, named)}
-		if l.User == nil || slices.ContainsFunc(gone.logins, func(login vault.Login) bool { return login.Method == config.FlowApp }) {
+		appGone := slices.ContainsFunc(gone.logins, func(login vault.Login) bool { return login.Method == config.FlowApp })
+		if l.User == nil || appGone {
 			gone.minted, host.Minted = host.Minted, nil
 		}
 		host.Passwords = slices.DeleteFunc(host.Passwords, func(p vault.Password) bool {

@@ -4,7 +4,6 @@ import (
 	"strings"
 
 	"keyward/helper/internal/provider"
-	"keyward/helper/internal/target"
 	"keyward/helper/internal/vault"
 )
 
@@ -23,13 +22,13 @@ type lookup struct {
 func (h *Helper) resolve(request Request) lookup {
 	l := lookup{Request: request, site: h.Site(request.Target), account: request.user()}
 	if request.Client == Script && l.site.Provider.Name == "" {
-		var owner target.Target
-		if owner, l.isRegistry = h.config.RegistryOwner(request.Target); l.isRegistry {
-			l.site = h.Site(owner)
+		if owner, listed := h.config.RegistryOwner(request.Target); listed {
+			l.site, l.isRegistry = h.Site(owner), true
 		}
 	}
 	// A name that the user typed is always an account. One from git may not be.
-	if l.account == "" || request.Client == Git && l.site.IsPlaceholder(l.account) {
+	placeholder := request.Client == Git && l.site.IsPlaceholder(l.account)
+	if l.account == "" || placeholder {
 		l.account = l.site.Config.Account
 	}
 	return l
@@ -43,8 +42,11 @@ func (h *Helper) selectLogin(l lookup, host *vault.Host) *vault.Login {
 	}
 	var claimed *vault.Login
 	for i := range host.Logins {
-		switch login := &host.Logins[i]; {
-		case !strings.EqualFold(login.Path, l.site.Rule.Path):
+		login := &host.Logins[i]
+		if !strings.EqualFold(login.Path, l.site.Rule.Path) {
+			continue
+		}
+		switch {
 		case l.account != "":
 			if login.Is(l.account) {
 				return login

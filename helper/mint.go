@@ -27,7 +27,7 @@ func (h *Helper) mint(ctx context.Context, l lookup, login *vault.Login) (Creden
 	scope := app.Scope(l.site.Home.Path)
 	token := cachedToken(host, scope)
 	if age := l.freshness(token, h.now()); age != fresh {
-		if age == due {
+		if age == due { // the old token will do if the server is slow
 			var cancel context.CancelFunc
 			ctx, cancel = context.WithTimeout(ctx, earlyWait)
 			defer cancel()
@@ -76,8 +76,11 @@ func (h *Helper) mintOnce(ctx context.Context, l lookup, app githubapp.App, scop
 	}
 	defer release()
 	host, err := h.vault.Host(ctx, l.site.Home)
-	if token := cachedToken(host, scope); l.freshness(token, h.now()) == fresh || err != nil {
-		return token, err
+	if err != nil {
+		return oauth.Token{}, err
+	}
+	if token := cachedToken(host, scope); l.freshness(token, h.now()) == fresh {
+		return token, nil
 	}
 	token, err := client.Mint(ctx, l.site.Home.Path)
 	if err != nil {
@@ -99,6 +102,15 @@ func (h *Helper) mintOnce(ctx context.Context, l lookup, app githubapp.App, scop
 
 func (h *Helper) appClient(site provider.Site, app githubapp.App) *githubapp.Client {
 	return &githubapp.Client{App: app, API: site.API, Remote: h.remote(site), Now: h.now}
+}
+
+// loadApp is completeApp for a caller that has not read the site's record.
+func (h *Helper) loadApp(ctx context.Context, site provider.Site, app githubapp.App) (githubapp.App, error) {
+	host, err := h.vault.Host(ctx, site.Home)
+	if err != nil {
+		return app, err
+	}
+	return completeApp(site, host, app)
 }
 
 // completeApp finds an app's key: in the variables, the config, or the store.

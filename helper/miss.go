@@ -1,6 +1,8 @@
 package helper
 
 import (
+	"errors"
+
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/provider"
 	"keyward/helper/internal/shell"
@@ -20,6 +22,11 @@ func (m *Miss) Error() string { return m.Err.Error() }
 
 func (m *Miss) Unwrap() error { return m.Err }
 
+func isMiss(err error) bool {
+	_, missed := errors.AsType[*Miss](err)
+	return missed
+}
+
 func (h *Helper) notSignedIn(l lookup) *Miss {
 	h.trace("nothing is stored for %s", l.name())
 	miss := fault.New(fault.NotSignedIn, "not signed in to %s", l.name())
@@ -27,7 +34,8 @@ func (h *Helper) notSignedIn(l lookup) *Miss {
 		return &Miss{Err: miss.WithHint("%s", l.loginHint()), Notable: true}
 	}
 	if p, ok := provider.Suggest(l.Challenges); ok {
-		return &Miss{Err: miss.WithHint("it looks like %s; run: keyward login --provider %s %s", p.Title, p.Name, provider.Argument(l.site.Rule)), Notable: true}
+		miss = miss.WithHint("it looks like %s; run: keyward login --provider %s %s", p.Title, p.Name, provider.Argument(l.site.Rule))
+		return &Miss{Err: miss, Notable: true}
 	}
 	return &Miss{Err: miss.WithHint("%s", l.loginHint())}
 }

@@ -10,6 +10,7 @@ import (
 	"keyward/helper/internal/config"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/provider"
 	"keyward/helper/internal/signin"
 	"keyward/helper/internal/state"
 )
@@ -38,13 +39,7 @@ func (h *Helper) signInOnMiss(ctx context.Context, l lookup, miss *Miss) (Creden
 // widenScopes signs in again if the config has come to ask for scopes that the
 // login lacks. The old token is good for the rest, so it serves if that fails.
 func (h *Helper) widenScopes(ctx context.Context, l lookup, old Credential) Credential {
-	missing := func(c Credential) []string {
-		if c.login == nil || c.login.Method != config.FlowBrowser && c.login.Method != config.FlowDevice {
-			return nil
-		}
-		return l.site.MissingScopes(l.site.MissingScopes(l.site.ConfiguredScopes(), c.login.Asked), c.login.Token.Scopes)
-	}
-	lacking := missing(old)
+	lacking := l.lackingScopes(old)
 	if len(lacking) == 0 {
 		return old
 	}
@@ -54,7 +49,7 @@ func (h *Helper) widenScopes(ctx context.Context, l lookup, old Credential) Cred
 		return old
 	}
 	l.account = old.login.Account()
-	credential, err := h.signInOnce(ctx, l, reason, func(c Credential) bool { return len(missing(c)) == 0 })
+	credential, err := h.signInOnce(ctx, l, reason, func(c Credential) bool { return len(l.lackingScopes(c)) == 0 })
 	if err != nil {
 		h.console.Warn("going on with the old login: %v", err)
 		return old
@@ -62,19 +57,39 @@ func (h *Helper) widenScopes(ctx context.Context, l lookup, old Credential) Cred
 	return credential
 }
 
-func (h *Helper) maySignIn(ctx context.Context, l lookup, ended bool) bool {
-	if flow := h.preferredFlow(l.site); l.NoSignIn || flow == config.FlowToken || flow == config.FlowApp || !l.site.HasOAuth() {
-		return false
+// lackingScopes returns the config's scopes that an OAuth login neither holds nor has asked for.
+func (l lookup) lackingScopes(credential Credential) []string {
+	login := credential.login
+	if login == nil {
+		return nil
 	}
-	if l.userIsToken() {
-		return false
+	if login.Method != config.FlowBrowser && login.Method != config.FlowDevice {
+		return nil
 	}
-	if l.site.Provider.Enrolment != nil && l.site.Config.Provider == "" && l.site.ClientID() == "" && !ended {
-		return false // enrolling is the user's choice: most have a key for such a service
+	neverAsked := l.site.MissingScopes(l.site.ConfiguredScopes(), login.Asked)
+	return l.site.MissingScopes(neverAsked, login.Token.Scopes)
+}
+
+// maySignIn reports whether to start a sign-in that nobody asked for. hadLogin
+// is set if it would replace a login that has ended.
+func (h *Helper) maySignIn(ctx context.Context, l lookup, hadLogin bool) bool {
+	switch {
+	case l.NoSignIn, l.userIsToken():
+		return false
+	case !l.site.HasOAuth(), signin.SkipsOAuth(h.preferredFlow(l.site)):
+		return false
+	case wouldEnrolUnasked(l.site) && !hadLogin:
+		return false
 	}
 	present := person{h}.present(ctx)
 	h.trace("somebody is there to sign in: %t", present)
 	return present
+}
+
+// wouldEnrolUnasked reports whether a sign-in would enrol with a service that the
+// config does not name. That is the user's choice: most have a key for such a service.
+func wouldEnrolUnasked(site provider.Site) bool {
+	return site.Provider.Enrolment != nil && site.Config.Provider == "" && site.ClientID() == ""
 }
 
 // signInOnce runs one sign-in however many processes ask together. The rest wait,
@@ -89,24 +104,34 @@ func (h *Helper) signInOnce(ctx context.Context, l lookup, reason string, enough
 	}
 	defer release()
 	credential, err := h.find(ctx, l)
-	if _, missed := errors.AsType[*Miss](err); !missed && (err != nil || enough(credential)) {
-		return credential, err
+	if err == nil && enough(credential) {
+		return credential, nil
+	}
+	if err != nil && !isMiss(err) {
+		return Credential{}, err
 	}
 	failure := h.state.LastFailure(l.name())
-	if failure.Kind == fault.Refused && failure.Remaining(refusalPause, h.now()) > 0 || failure.Follows(earlier) {
+	justRefused := failure.Kind == fault.Refused && failure.Remaining(refusalPause, h.now()) > 0
+	if justRefused || failure.Follows(earlier) {
 		return Credential{}, failure.Err()
 	}
 	if reason != "" {
 		h.console.Tell("Signing in again: %s.", reason)
 	}
+	return h.signInForAll(ctx, l)
+}
+
+// signInForAll signs in, and notes the outcome for those who wait. The caller holds the sign-in's lock.
+func (h *Helper) signInForAll(ctx context.Context, l lookup) (Credential, error) {
 	login, err := h.signIn(ctx, l, LoginOptions{})
 	if errors.Is(err, signin.ErrNoClient) || errors.Is(err, backends.ErrNoStore) {
 		return Credential{}, err // each process finds these out for itself, and misses
 	}
 	if err != nil && fault.HintOf(err) == "" {
-		err = fault.New(fault.KindOf(err), "%w", err).WithHint("to try again, %s", l.loginHint())
+		err = fault.Advise(err, "to try again, %s", l.loginHint())
 	}
-	if h.state.NoteOutcome(l.name(), h.now(), err); err != nil {
+	h.state.NoteOutcome(l.name(), h.now(), err)
+	if err != nil {
 		return Credential{}, err
 	}
 	h.console.Tell("Signed in to %s.", lookup{site: l.site, account: login.Account()}.name())

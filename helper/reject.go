@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"time"
 
 	"keyward/helper/internal/config"
@@ -16,15 +15,10 @@ import (
 // askLimit bounds a question to the provider that a client is kept waiting for.
 const askLimit = 5 * time.Second
 
-// Reject is a client's word that the target answered a secret with 401, and the
-// error code that came with it, if any. One server's word is not the provider's:
-// a login only has its access token replaced, and ends only if the provider says so.
-func (h *Helper) Reject(ctx context.Context, request Request, secret, code string) error {
-	_, err := h.reject(ctx, h.resolve(request).site, vault.Mark(secret), code)
-	return err
-}
-
-// reject returns the ID of the login that the token came from, if any.
+// reject takes a client's word that the site answered the token of this mark with
+// 401, and the error code that came with it, if any. One server's word is not the
+// provider's: a login only has its access token replaced, and ends only if the
+// provider says so. It returns the ID of the login that the token came from, if any.
 func (h *Helper) reject(ctx context.Context, site provider.Site, mark, code string) (loginID string, err error) {
 	if name := h.variableHolding(site, mark); name != "" {
 		h.console.Warn("%s rejected the token in %s; correct or unset that variable", site.Rule, name)
@@ -34,7 +28,8 @@ func (h *Helper) reject(ctx context.Context, site provider.Site, mark, code stri
 	if err != nil {
 		return "", err
 	}
-	if minted := func(m vault.Minted) bool { return vault.Mark(m.Token.Access) == mark }; slices.ContainsFunc(host.Minted, minted) {
+	minted := func(m vault.Minted) bool { return vault.Mark(m.Token.Access) == mark }
+	if slices.ContainsFunc(host.Minted, minted) {
 		return "", h.vault.UpdateHost(ctx, site.Home, func(host *vault.Host) {
 			host.Minted = slices.DeleteFunc(host.Minted, minted)
 			host.Retire(mark)
@@ -52,7 +47,7 @@ func (h *Helper) reject(ctx context.Context, site provider.Site, mark, code stri
 		change = func(l *vault.Login) { l.End(site.Rule.Host + " answered " + code) }
 	case login.Token.Rejected:
 		h.trace("the token is known to be rejected")
-	case login.Token.Refresh != "":
+	case login.CanRefresh():
 		h.trace("the rejected access token will be replaced, and the grant is kept")
 		change = func(l *vault.Login) { l.Token.Rejected = true }
 	default:
@@ -76,7 +71,8 @@ func (h *Helper) judge(ctx context.Context, site provider.Site, login vault.Logi
 	case asked && err == nil:
 		h.trace("the provider still accepts the token")
 	default:
-		h.console.Warn("the token for %s was rejected, but may still be good, so it is kept; to replace it, %s --force", l.name(), l.loginHint())
+		h.console.Warn("the token for %s was rejected, but may still be good, so it is kept; to replace it, %s --force",
+			l.name(), l.loginHint())
 	}
 	return nil
 }
@@ -100,27 +96,4 @@ func (h *Helper) changeLogin(ctx context.Context, site provider.Site, seen vault
 			change(login)
 		}
 	})
-}
-
-// variableHolding names the site's variable that holds the token with this mark, if any.
-func (h *Helper) variableHolding(site provider.Site, mark string) string {
-	for _, name := range site.VariableNames() {
-		if token := strings.TrimSpace(h.options.Getenv(name)); token != "" && vault.Mark(token) == mark {
-			return name
-		}
-	}
-	return ""
-}
-
-// isEcho reports whether a client's store only gives back what keyward gave it.
-// A key that the user pasted here may also be theirs to store under another name.
-func (h *Helper) isEcho(site provider.Site, host *vault.Host, username, mark string) bool {
-	if holder := host.Holder(mark); holder != nil && holder.Method == config.FlowToken {
-		return holder.Is(username) || site.IsPlaceholder(username)
-	}
-	return h.handedOut(site, host, mark)
-}
-
-func (h *Helper) handedOut(site provider.Site, host *vault.Host, mark string) bool {
-	return host.HandedOut(mark) || h.state.Retired(site.Home.Origin().URL(), mark)
 }

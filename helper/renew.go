@@ -9,7 +9,6 @@ import (
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/oauth"
 	"keyward/helper/internal/provider"
-	"keyward/helper/internal/remote"
 	"keyward/helper/internal/state"
 	"keyward/helper/internal/vault"
 )
@@ -20,10 +19,6 @@ const (
 	maxRetryAfter   = 5 * time.Minute
 	briefRetryAfter = 5 * time.Second
 	failurePoll     = 100 * time.Millisecond
-	// saveTries, with doubling pauses, outlast the restart of a keyring.
-	saveTries = 9
-	// keptMarks is how many marks of old tokens a login keeps at least. Older ones move to the state folder.
-	keptMarks = 16
 )
 
 // renew refreshes the login that the caller saw, unless another process has
@@ -46,7 +41,7 @@ func (h *Helper) renew(ctx context.Context, site provider.Site, seen vault.Login
 	switch {
 	case login == nil:
 		return seen, fault.New(fault.Refused, "%w (it was removed just now)", oauth.ErrGrantEnded)
-	case login.Token.Refresh == "", renewedSince(*login, seen) && !expired(login.Token, h.now()):
+	case !login.CanRefresh(), renewedSince(*login, seen) && !expired(login.Token, h.now()):
 		h.trace("another process has renewed the login")
 		return *login, nil
 	}
@@ -56,15 +51,29 @@ func (h *Helper) renew(ctx context.Context, site provider.Site, seen vault.Login
 	// From here on a signal waits, since the reply may be the only copy of the grant.
 	resume := h.holdSignals()
 	err = h.refresh(ctx, site, &host, login)
-	if errors.Is(err, oauth.ErrGrantEnded) || errors.Is(err, context.Canceled) {
-		return seen, cmp.Or(resume(), err) // nothing was sent, so there is no failure to share
+	current := seen
+	// These two come before any request is sent, so they leave no outcome to share.
+	if !errors.Is(err, oauth.ErrGrantEnded) && !errors.Is(err, context.Canceled) {
+		current, err = *login, renewalError(site, *login, err)
+		h.state.NoteOutcome(login.ID, h.now(), err)
 	}
-	if err != nil {
-		kept := "the login is kept; try again, and if it goes on failing, " + lookup{site: site, account: login.Account()}.loginHint() + " --force"
-		err = fault.New(fault.KindOf(err), "cannot renew the login to %s: %w", site.Rule, err).WithHint("%s", cmp.Or(fault.HintOf(err), kept))
+	if interrupted := resume(); interrupted != nil {
+		return current, interrupted
 	}
-	h.state.NoteOutcome(login.ID, h.now(), err)
-	return *login, cmp.Or(resume(), err)
+	return current, err
+}
+
+// renewalError tells the user that a failed refresh has not cost the login. It leaves nil as it is.
+func renewalError(site provider.Site, login vault.Login, err error) error {
+	if err == nil {
+		return nil
+	}
+	hint := fault.HintOf(err)
+	if hint == "" {
+		l := lookup{site: site, account: login.Account()}
+		hint = "the login is kept; try again, and if it goes on failing, " + l.loginHint() + " --force"
+	}
+	return fault.New(fault.KindOf(err), "cannot renew the login to %s: %w", site.Rule, err).WithHint("%s", hint)
 }
 
 func (h *Helper) obeyRetryAfter(ctx context.Context, failure state.Failure) error {
@@ -88,7 +97,7 @@ func (h *Helper) obeyRetryAfter(ctx context.Context, failure state.Failure) erro
 // lockForRenewal takes the host's lock, or shares the failure of the refresh that
 // it waits behind. The lock has no queue, so without that a waiter could sit
 // through one newcomer's time-out after another.
-func (h *Helper) lockForRenewal(ctx context.Context, site provider.Site, loginID string, earlier state.Failure) (release func(), err error) {
+func (h *Helper) lockForRenewal(ctx context.Context, site provider.Site, loginID string, earlier state.Failure) (func(), error) {
 	waiting, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	go func() {
@@ -103,75 +112,11 @@ func (h *Helper) lockForRenewal(ctx context.Context, site provider.Site, loginID
 			}
 		}
 	}()
-	if release, err = h.vault.LockHost(waiting, site.Home); err != nil {
+	release, err := h.vault.LockHost(waiting, site.Home)
+	if err != nil {
 		return nil, cmp.Or(context.Cause(waiting), err)
 	}
 	return release, nil
-}
-
-// refresh spends the refresh token and saves the result. The caller holds the lock.
-func (h *Helper) refresh(ctx context.Context, site provider.Site, host *vault.Host, login *vault.Login) error {
-	if err := h.completeAdopted(ctx, site, login); err != nil {
-		return err
-	}
-	h.moveOldMarks(site, login)
-	unanswered := login.Renewing
-	// A store that cannot take the new token must be found out before the old one is spent.
-	login.Renewing = h.now()
-	if err := h.vault.SaveHost(ctx, site.Home, *host); err != nil {
-		return err
-	}
-	ctx = context.WithoutCancel(ctx)
-	h.trace("refreshing the login to %s", site.Rule)
-	site, client := h.clientOf(site, *login)
-	token, err := site.Provider.DialectOf(client).Refresh(ctx, login.Token)
-	switch {
-	case errors.Is(err, oauth.ErrGrantEnded):
-		login.End(reasonOf(err) + suspicion(unanswered))
-		return h.vault.SaveHost(ctx, site.Home, *host)
-	case err == nil:
-		login.SetToken(token.Over(login.Token))
-	case token.Refresh != "":
-		login.Token.Refresh, login.Token.RefreshExpiry, login.Renewing = token.Refresh, token.RefreshExpiry, time.Time{}
-	case remote.HadNoEffect(err):
-		login.Renewing = unanswered
-		return cmp.Or(err, h.vault.SaveHost(ctx, site.Home, *host))
-	default:
-		return err
-	}
-	return cmp.Or(h.saveOrRetry(ctx, site, *host), err)
-}
-
-// suspicion explains a refusal that follows a refresh whose outcome was never saved.
-func suspicion(unanswered time.Time) string {
-	if unanswered.IsZero() {
-		return ""
-	}
-	return "; the reply to the refresh at " + unanswered.UTC().Format(time.DateTime) + " UTC was lost, and may have held the next token"
-}
-
-// moveOldMarks keeps a login's record small without forgetting what it handed out.
-func (h *Helper) moveOldMarks(site provider.Site, login *vault.Login) {
-	if old := len(login.Retired) - keptMarks; old >= keptMarks && h.state.Retire(site.Home.Origin().URL(), login.Retired[:old], h.now()) == nil {
-		login.Retired = login.Retired[old:]
-	}
-}
-
-// saveOrRetry tries hard, and reconnects in between, as it holds the only copy of a grant.
-func (h *Helper) saveOrRetry(ctx context.Context, site provider.Site, host vault.Host) error {
-	defer h.console.Waiting("the store to take the new token")()
-	err := h.vault.SaveHost(ctx, site.Home, host)
-	for try := 1; err != nil && try < saveTries; try++ {
-		h.trace("cannot save the new token: %v", err)
-		h.vault.Close()
-		time.Sleep(20 * time.Millisecond << try)
-		err = h.vault.SaveHost(ctx, site.Home, host)
-	}
-	if err != nil {
-		return fault.New(fault.Store, "the new token could not be saved, so you may have to sign in again: %w", err).
-			WithHint("%s", cmp.Or(fault.HintOf(err), "run: keyward doctor"))
-	}
-	return nil
 }
 
 // successor finds a login again, or the new sign-in that has taken its place.
@@ -189,22 +134,4 @@ func successor(host *vault.Host, seen vault.Login) *vault.Login {
 
 func renewedSince(login, seen vault.Login) bool {
 	return login.Token.Access != seen.Token.Access || !login.Token.Issued.Equal(seen.Token.Issued)
-}
-
-func expired(token oauth.Token, now time.Time) bool {
-	return token.Access == "" || !token.Expiry.IsZero() && !now.Before(token.Expiry)
-}
-
-// clientOf returns the OAuth client that a login was made with, and the site as
-// that login's provider sees it. Only the secret follows the config, since it may be rotated.
-func (h *Helper) clientOf(site provider.Site, login vault.Login) (provider.Site, *oauth.Client) {
-	if p, ok := provider.Named(login.Provider); ok && p.Name != site.Provider.Name {
-		site = site.With(p)
-	}
-	client := &oauth.Client{Registration: login.Client, Quirks: site.Provider.Quirks, Remote: h.remote(site), Now: h.now}
-	client.ID = cmp.Or(client.ID, site.ClientID())
-	if client.ID == site.ClientID() && site.StillUses(client.Endpoints) {
-		client.Secret = cmp.Or(site.ClientSecret(), client.Secret)
-	}
-	return site, client
 }

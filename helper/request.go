@@ -1,14 +1,12 @@
 package helper
 
 import (
-	"net/http"
 	"strings"
 	"time"
 
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/provider"
 	"keyward/helper/internal/target"
-	"keyward/helper/internal/vault"
 )
 
 // Client is who asks. Every client is served logins; what a client stored is not shared.
@@ -51,28 +49,12 @@ func (r Request) user() string {
 	return *r.User
 }
 
-// Credential is the answer to a Request.
-type Credential struct {
-	Username, Secret string
-	// IsKey marks a token that a person made, and OAuth did not issue.
-	IsKey bool
-	// Header presents the credential to an HTTP API.
-	Header http.Header
-	// Expiry is zero if the server named none.
-	Expiry time.Time
-	// Mark is set if keyward could replace the secret; see Request.Rejected.
-	Mark string
-	// Variable is set if the secret came from the environment.
-	Variable string
-	// Stored is set if git stored the credential, and is all that it stored.
-	Stored *vault.Password
-
-	login *vault.Login
-}
+// allowsUser reports whether the request names this user, or none.
+func (r Request) allowsUser(name string) bool { return r.User == nil || *r.User == name }
 
 // ParseTarget reads a host, a URL or a provider's name, as a user types it.
 func (h *Helper) ParseTarget(text string) (t target.Target, user string, err error) {
-	if p, ok := provider.Named(strings.ToLower(strings.TrimSpace(text))); ok {
+	if p, ok := provider.Named(folded(text)); ok {
 		t, err = p.HostOf(h.config, h.options.Getenv)
 		return t, "", err
 	}

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"net/http"
 
-	"keyward/helper/internal/config"
 	"keyward/helper/internal/githubapp"
 	"keyward/helper/internal/oauth"
 	"keyward/helper/internal/provider"
 	"keyward/helper/internal/remote"
+	"keyward/helper/internal/signin"
 	"keyward/helper/internal/vault"
 )
 
@@ -35,11 +35,12 @@ func (h *Helper) revokeAll(ctx context.Context, l lookup, gone forgotten) []Remo
 // revoke ends a grant that keyward obtained. A key that the user made is theirs,
 // and may be in use elsewhere.
 func (h *Helper) revoke(ctx context.Context, site provider.Site, login vault.Login) (bool, error) {
-	if login.Ended != "" || login.Method == config.FlowToken || login.Method == config.FlowApp {
+	if login.Ended != "" || signin.SkipsOAuth(login.Method) {
 		return false, nil
 	}
 	var err error
-	switch site, client := h.clientOf(site, login); {
+	site, client := h.clientOf(site, login)
+	switch {
 	case site.Provider.Revoke != nil:
 		err = h.revokeByAccessToken(ctx, site, client, login.Token)
 	case client.Endpoints.Revoke != "":
@@ -53,9 +54,12 @@ func (h *Helper) revoke(ctx context.Context, site provider.Site, login vault.Log
 // revokeByAccessToken renews a token that has expired or is turned down, since
 // the grant would otherwise outlive the logout.
 func (h *Helper) revokeByAccessToken(ctx context.Context, site provider.Site, client *oauth.Client, token oauth.Token) error {
-	if token.Refresh == "" || !token.Rejected && !expired(token, h.now()) {
+	if token.Refresh == "" {
+		return site.Provider.Revoke(ctx, client, site, token)
+	}
+	if !token.Rejected && !expired(token, h.now()) {
 		err := site.Provider.Revoke(ctx, client, site, token)
-		if token.Refresh == "" || remote.RefusalOf(err).Status != http.StatusUnauthorized {
+		if remote.RefusalOf(err).Status != http.StatusUnauthorized {
 			return err
 		}
 	}

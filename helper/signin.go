@@ -158,9 +158,11 @@ func (s *signIn) save(ctx context.Context, flow config.Flow, token oauth.Token) 
 		Asked:    slices.Concat(s.scopes, s.site.MissingScopes(s.site.ConfiguredScopes(), s.scopes)),
 	}
 	identity, err := s.identify(ctx, token)
-	if login.Identity = identity.Or(login.Identity); err != nil && login.Identity.Account() == "" {
+	login.Identity = identity.Or(login.Identity)
+	if err != nil && login.Identity.Account() == "" {
 		if s.account != "" && isOutage(err) {
-			return vault.Login{}, fault.New(fault.Network, "cannot confirm that it was %s who signed in, so nothing is saved: %w", s.account, err)
+			return vault.Login{}, fault.New(fault.Network,
+				"cannot confirm that it was %s who signed in, so nothing is saved: %w", s.account, err)
 		}
 		s.console.Warn("cannot learn who signed in: %v", err)
 	}

@@ -73,7 +73,8 @@ func (h *Helper) Status(ctx context.Context, request Request) ([]Status, error) 
 			return statuses, err
 		}
 		host.Passwords = slices.DeleteFunc(host.Passwords, func(p vault.Password) bool {
-			return !l.namesPassword(origin, p) && (origin != l.Target.Origin() || !h.passwordMatches(l, p))
+			wouldServe := origin == l.Target.Origin() && h.passwordMatches(l, p)
+			return !wouldServe && !l.namesPassword(origin, p)
 		})
 		statuses = append(statuses, h.statusOfHost(l, origin, host)...)
 	}
@@ -144,7 +145,10 @@ func (h *Helper) Ambient(hosts ...target.Target) []Status {
 			add(Status{Kind: KindVariable, Target: site.Rule, Provider: site.Provider.Name, Variable: variable.Name})
 		}
 		if app := site.App(); app.ID != "" {
-			add(Status{Kind: KindApp, Target: site.Rule, Provider: site.Provider.Name, Account: app.ID, Method: config.FlowApp, Renewable: true})
+			add(Status{
+				Kind: KindApp, Target: site.Rule, Provider: site.Provider.Name,
+				Account: app.ID, Method: config.FlowApp, Renewable: true,
+			})
 		}
 	}
 	return statuses
@@ -176,11 +180,11 @@ func (h *Helper) statusOfLogin(site provider.Site, login vault.Login) Status {
 		Scopes: token.Scopes, SessionID: token.SessionID,
 		SignedIn: login.SignedIn, LastUse: h.state.LastUse(login.ID),
 		Expiry: token.Expiry, GrantExpiry: token.RefreshExpiry,
-		Renewable: token.Refresh != "" || login.Method == config.FlowApp, Ended: login.Ended,
+		Renewable: login.CanRefresh() || login.Method == config.FlowApp, Ended: login.Ended,
 		loginID: login.ID,
 	}
 	grantExpired := !token.RefreshExpiry.IsZero() && !token.RefreshExpiry.After(h.now())
-	importedWithoutClient := token.Refresh != "" && login.Client.Endpoints == (oauth.Endpoints{}) && !canRenewAt(site)
+	importedWithoutClient := login.CanRefresh() && login.Client.Endpoints == (oauth.Endpoints{}) && !canRenewAt(site)
 	if grantExpired || importedWithoutClient {
 		status.Renewable = false
 	}

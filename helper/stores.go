@@ -6,7 +6,6 @@ import (
 	"keyward/backends"
 	"keyward/backends/file"
 	"keyward/helper/internal/config"
-	"keyward/helper/internal/fault"
 	"keyward/helper/internal/vault"
 )
 
@@ -37,21 +36,13 @@ func (h *Helper) Migrate(ctx context.Context, plan vault.Plan) (vault.Migration,
 	return h.vault.Migrate(ctx, plan, func() error { return h.nameStore(plan.To) })
 }
 
-// Warn lets a store tell the user of a failure that does not stop the work.
-func (p person) Warn(err error) {
-	p.h.console.Warn("%v", err)
-	if hint := fault.HintOf(err); hint != "" {
-		p.h.console.Say("  %s", hint)
-	}
-}
-
 // nameStore keeps a config that names a store in step with the choice.
 func (h *Helper) nameStore(name string) error {
 	if variable := h.options.Getenv("KEYWARD_BACKEND"); variable != "" && variable != "auto" && variable != name {
 		h.console.Warn("KEYWARD_BACKEND still names %s; unset it to use %s", variable, name)
 	}
 	h.vault.Choice.Named = ""
-	written, err := config.Load(h.dirs.File(), func(string) string { return "" }, config.Known{})
+	written, err := config.Load(h.dirs.File(), noVariables, config.Known{})
 	if err != nil || written.Backend == "" || written.Backend == name {
 		return err
 	}

@@ -72,8 +72,8 @@ func (h *Helper) resume(ctx context.Context, returned url.Values, named LoginOpt
 		return nil, pending.Attempt, err
 	}
 	if pending.Target == "" || !pending.Attempt.Owns(returned) || h.now().After(pending.Expiry) {
-		return nil, pending.Attempt, fault.New(fault.Refused, "that address ends no open sign-in: it was used already, or five minutes have passed").
-			WithHint("begin again with: keyward login --start TARGET")
+		stale := fault.New(fault.Refused, "that address ends no open sign-in: it was used already, or five minutes have passed")
+		return nil, pending.Attempt, stale.WithHint("begin again with: keyward login --start TARGET")
 	}
 	options := LoginOptions{Account: pending.Account, Provider: pending.Provider}
 	if options.Target, err = target.Parse(pending.Target); err != nil {
@@ -84,7 +84,7 @@ func (h *Helper) resume(ctx context.Context, returned url.Values, named LoginOpt
 	}
 	l, err := h.loginLookup(options)
 	s := &signIn{Helper: h, lookup: l, scopes: pending.Attempt.Scopes, issued: pending.Client.Issued, makeDefault: l.account == ""}
-	s.client = &oauth.Client{Registration: pending.Client.Registration, Quirks: l.site.Provider.Quirks, Remote: h.remote(l.site), Now: h.now}
+	s.client = h.oauthClient(l.site, pending.Client.Registration)
 	return s, pending.Attempt, err
 }
 
@@ -96,7 +96,8 @@ func (h *Helper) resumeStateless(ctx context.Context, named LoginOptions) (*sign
 		if err != nil {
 			return nil, err
 		}
-		if named.makeDefault = l.account == ""; l.site.Provider.Anonymous {
+		if l.site.Provider.Anonymous {
+			named.makeDefault = l.account == ""
 			return h.prepare(ctx, l, named)
 		}
 	}

@@ -21,7 +21,7 @@ func (h *Helper) Use(ctx context.Context, request Request, send func(Credential)
 			return err
 		}
 		ends := code != "" && code == l.site.Provider.SessionEndedCode
-		if credential.Variable == "" && (!retried || ends) {
+		if credential.variable == "" && (!retried || ends) {
 			if _, err := h.reject(ctx, l.site, vault.Mark(credential.Secret), code); err != nil {
 				return err
 			}
@@ -35,8 +35,8 @@ func (h *Helper) Use(ctx context.Context, request Request, send func(Credential)
 
 func (l lookup) rejection(credential Credential) error {
 	what, remedy := "the token", "if it goes on, "+l.loginHint()+" --force"
-	if credential.Variable != "" {
-		what, remedy = "the token in "+credential.Variable, "correct or unset that variable"
+	if credential.variable != "" {
+		what, remedy = "the token in "+credential.variable, "correct or unset that variable"
 	}
 	if l.site.Rejection != "" {
 		remedy = l.site.Rejection + "; " + remedy

@@ -20,9 +20,11 @@ import (
 // sure that a login could be saved, before anybody is sent to a browser.
 func (h *Helper) prepare(ctx context.Context, l lookup, options LoginOptions) (*signIn, error) {
 	site := l.site
-	s := &signIn{Helper: h, lookup: l, scopes: site.Scopes(options.Scopes), makeDefault: options.makeDefault, pasted: options.ClientSecret != ""}
-	s.client = &oauth.Client{Quirks: site.Provider.Quirks, Remote: h.remote(site), Now: h.now}
-	s.client.SecretInHeader = site.Provider.SecretInHeader
+	s := &signIn{
+		Helper: h, lookup: l, scopes: site.Scopes(options.Scopes),
+		makeDefault: options.makeDefault, pasted: options.ClientSecret != "",
+	}
+	s.client = h.oauthClient(site, oauth.Registration{SecretInHeader: site.Provider.SecretInHeader})
 	if site.Config.Issuer != "" {
 		var err error
 		if s.client.Registration, err = oauth.Discover(ctx, s.client.Remote, site.Config.Issuer); err != nil {
@@ -35,9 +37,11 @@ func (h *Helper) prepare(ctx context.Context, l lookup, options LoginOptions) (*
 			return nil, err
 		}
 	}
-	s.client.ID = cmp.Or(options.ClientID, site.ClientID())
-	if s.client.Secret = options.ClientSecret; s.client.ID == site.ClientID() || site.ClientID() == "" {
-		s.client.Secret = cmp.Or(options.ClientSecret, site.ClientSecret())
+	s.client.ID, s.client.Secret = cmp.Or(options.ClientID, site.ClientID()), options.ClientSecret
+	// The config's secret goes with no client but the one that the config names.
+	otherClient := site.ClientID() != "" && s.client.ID != site.ClientID()
+	if s.client.Secret == "" && !otherClient {
+		s.client.Secret = site.ClientSecret()
 	}
 	host, err := h.vault.Host(ctx, site.Home)
 	if err != nil {
@@ -49,7 +53,8 @@ func (h *Helper) prepare(ctx context.Context, l lookup, options LoginOptions) (*
 	canObtain := s.client.Endpoints.Register != "" || site.Provider.Enrolment != nil || site.Provider.Anonymous
 	if s.client.ID == "" && !canObtain {
 		return nil, fault.New(fault.Usage, "%w ID for %s", signin.ErrNoClient, site.Rule).
-			WithHint("on a terminal, keyward login %s guides you; or add --client-id ID, or pipe a token to --with-token", provider.Argument(site.Rule))
+			WithHint("on a terminal, keyward login %s guides you; or add --client-id ID, or pipe a token to --with-token",
+				provider.Argument(site.Rule))
 	}
 	return s, h.vault.CheckWritable(ctx, h.now())
 }
@@ -68,7 +73,8 @@ func (s *signIn) canUse(kept vault.Client) bool {
 func (s *signIn) use(kept vault.Client) {
 	s.reused = kept.Issued || s.client.Secret == ""
 	s.client.ID, s.client.Secret = kept.ID, cmp.Or(s.client.Secret, kept.Secret)
-	if s.issued = kept.Issued; s.issued {
+	s.issued = kept.Issued
+	if kept.Issued {
 		s.client.SecretInHeader, s.client.RedirectURI = kept.SecretInHeader, kept.RedirectURI
 	}
 }
@@ -127,11 +133,16 @@ func (s *signIn) keepIssuedClient(ctx context.Context) error {
 // dropDeadClient forgets a kept client that a failed sign-in has cast doubt on,
 // so that the next one registers anew, or asks for the secret again.
 func (s *signIn) dropDeadClient(ctx context.Context, failure error) error {
+	if failure == nil || !s.reused {
+		return failure
+	}
 	rejected := rejectsClient(remote.RefusalOf(failure).Code)
 	// A server that has forgotten a client says so only to the browser. But a new
 	// registration costs the user nothing, unless it is an enrolment.
-	unanswered := s.issued && !s.answered && s.site.Provider.Enrolment == nil && fault.KindOf(failure) != fault.Network
-	if failure == nil || !s.reused || !rejected && !unanswered {
+	freeToReplace := s.issued && s.site.Provider.Enrolment == nil
+	maybeForgotten := !s.answered && fault.KindOf(failure) != fault.Network
+	doubted := rejected || (freeToReplace && maybeForgotten)
+	if !doubted {
 		return failure
 	}
 	err := s.vault.UpdateHost(context.WithoutCancel(ctx), s.site.Home, func(host *vault.Host) {
@@ -140,12 +151,10 @@ func (s *signIn) dropDeadClient(ctx context.Context, failure error) error {
 	if err != nil || !rejected {
 		return errors.Join(failure, err)
 	}
-	return fault.New(fault.KindOf(failure), "%w", failure).WithHint("keyward has dropped what it kept of that client; to begin anew, %s", s.loginHint())
+	return fault.Advise(failure, "keyward has dropped what it kept of that client; to begin anew, %s", s.loginHint())
 }
 
-func rejectsClient(code string) bool {
-	return isOneOf(code, "invalid_client", "unauthorized_client", "incorrect_client_credentials")
-}
+func rejectsClient(code string) bool { return oauth.RejectsClient(folded(code)) }
 
 // clientToKeep returns what the config cannot tell the next sign-in: a pasted
 // secret, or the account that an enrolled client belongs to.

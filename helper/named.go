@@ -44,7 +44,8 @@ func (h *Helper) chosenLogin(l lookup, host *vault.Host) func(vault.Login) bool 
 // namesPassword reports whether git or Cargo stored p at or below the request's target.
 func (l lookup) namesPassword(origin target.Target, p vault.Password) bool {
 	origin.Path = p.Path
-	return (origin.Within(l.Target) || origin.Within(CargoPlace(l.Target))) && (l.User == nil || *l.User == string(p.Username))
+	within := origin.Within(l.Target) || origin.Within(CargoPlace(l.Target))
+	return within && l.allowsUser(string(p.Username))
 }
 
 // registriesOf returns docker's records at or below the request's target.
@@ -55,6 +56,6 @@ func (h *Helper) registriesOf(ctx context.Context, request Request) ([]vault.Reg
 	}
 	stored, err := h.vault.Registries(ctx)
 	return slices.DeleteFunc(stored, func(r vault.Registry) bool {
-		return !statusOfRegistry(r).Target.Within(wanted) || request.User != nil && *request.User != r.Username
+		return !statusOfRegistry(r).Target.Within(wanted) || !request.allowsUser(r.Username)
 	}), err
 }

@@ -1,0 +1,108 @@
+package helper
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"keyward/helper/internal/fault"
+	"keyward/helper/internal/oauth"
+	"keyward/helper/internal/provider"
+	"keyward/helper/internal/remote"
+	"keyward/helper/internal/vault"
+)
+
+const (
+	// saveTries, with doubling pauses, outlast the restart of a keyring.
+	saveTries = 9
+	// keptMarks is how many marks of old tokens a login keeps at least. Older ones move to the state folder.
+	keptMarks = 16
+)
+
+// refresh spends the refresh token and saves the result. The caller holds the lock.
+func (h *Helper) refresh(ctx context.Context, site provider.Site, host *vault.Host, login *vault.Login) error {
+	if err := h.completeAdopted(ctx, site, login); err != nil {
+		return err
+	}
+	h.moveOldMarks(site, login)
+	unanswered := login.Renewing
+	// A store that cannot take the new token must be found out before the old one is spent.
+	login.Renewing = h.now()
+	if err := h.vault.SaveHost(ctx, site.Home, *host); err != nil {
+		return err
+	}
+	ctx = context.WithoutCancel(ctx)
+	h.trace("refreshing the login to %s", site.Rule)
+	site, client := h.clientOf(site, *login)
+	token, err := site.Provider.DialectOf(client).Refresh(ctx, login.Token)
+	switch {
+	case errors.Is(err, oauth.ErrGrantEnded):
+		login.End(reasonOf(err) + suspicion(unanswered))
+		return h.vault.SaveHost(ctx, site.Home, *host)
+	case err == nil:
+		login.SetToken(token.Over(login.Token))
+	case token.Refresh != "":
+		login.Token.Refresh, login.Token.RefreshExpiry, login.Renewing = token.Refresh, token.RefreshExpiry, time.Time{}
+	case remote.HadNoEffect(err):
+		login.Renewing = unanswered
+		_ = h.vault.SaveHost(ctx, site.Home, *host) // failing costs only a needless suspicion later
+		return err
+	default:
+		return err
+	}
+	if unsaved := h.saveOrRetry(ctx, site, *host); unsaved != nil {
+		return unsaved
+	}
+	return err
+}
+
+// suspicion explains a refusal that follows a refresh whose outcome was never saved.
+func suspicion(unanswered time.Time) string {
+	if unanswered.IsZero() {
+		return ""
+	}
+	return "; the reply to the refresh at " + unanswered.UTC().Format(time.DateTime) + " UTC was lost, and may have held the next token"
+}
+
+// moveOldMarks keeps a login's record small without forgetting what it handed out.
+func (h *Helper) moveOldMarks(site provider.Site, login *vault.Login) {
+	old := len(login.Retired) - keptMarks
+	if old < keptMarks {
+		return
+	}
+	if err := h.state.Retire(site.Home.Origin().URL(), login.Retired[:old], h.now()); err == nil {
+		login.Retired = login.Retired[old:]
+	}
+}
+
+// saveOrRetry tries hard, and reconnects in between, as it holds the only copy of a grant.
+func (h *Helper) saveOrRetry(ctx context.Context, site provider.Site, host vault.Host) error {
+	defer h.console.Waiting("the store to take the new token")()
+	err := h.vault.SaveHost(ctx, site.Home, host)
+	for try := 1; err != nil && try < saveTries; try++ {
+		h.trace("cannot save the new token: %v", err)
+		h.vault.Close()
+		time.Sleep(20 * time.Millisecond << try)
+		err = h.vault.SaveHost(ctx, site.Home, host)
+	}
+	if err != nil {
+		return fault.New(fault.Store, "the new token could not be saved, so you may have to sign in again: %w", err).
+			WithHint("%s", cmp.Or(fault.HintOf(err), "run: keyward doctor"))
+	}
+	return nil
+}
+
+// clientOf returns the OAuth client that a login was made with, and the site as
+// that login's provider sees it. Only the secret follows the config, since it may be rotated.
+func (h *Helper) clientOf(site provider.Site, login vault.Login) (provider.Site, *oauth.Client) {
+	if p, ok := provider.Named(login.Provider); ok && p.Name != site.Provider.Name {
+		site = site.With(p)
+	}
+	client := h.oauthClient(site, login.Client)
+	client.ID = cmp.Or(client.ID, site.ClientID())
+	if client.ID == site.ClientID() && site.StillUses(client.Endpoints) {
+		client.Secret = cmp.Or(site.ClientSecret(), client.Secret)
+	}
+	return site, client
+}
