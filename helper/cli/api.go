@@ -3,26 +3,17 @@ package cli
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"context"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"net/url"
-	"os"
 	"strings"
 	"time"
 
-	"golang.org/x/net/http/httpguts"
-
 	"keyward/helper"
-	"keyward/helper/internal/apicall"
 	"keyward/helper/internal/console"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/remote"
-	"keyward/helper/internal/textfile"
 )
 
 const maxRejection = 1 << 20
@@ -37,7 +28,8 @@ type apiCommand struct {
 }
 
 func (*apiCommand) Help() string {
-	return `On a 401 it renews the token and tries once more. On a 429 it waits as the server asks, up to a minute, three times. A redirect to another host is followed without the credential.
+	return `On a 401 it renews the token and tries once more. On a 429 it waits as the server asks, up to a minute, three times. ` +
+		`A redirect to another host is followed without the credential.
 
 Examples:
 
@@ -59,7 +51,8 @@ func (c *apiCommand) Run(ctx context.Context, env *environment) error {
 	var response *http.Response
 	var presented bool
 	err = h.Use(ctx, request, func(credential helper.Credential) (rejected bool, code string, err error) {
-		if response, presented, err = call.Send(ctx, credential.Header); err != nil { //nolint:bodyclose // print closes it
+		response, presented, err = call.Send(ctx, credential.Header) //nolint:bodyclose // print closes it
+		if err != nil {
 			return false, "", err
 		}
 		if !presented || response.StatusCode != http.StatusUnauthorized {
@@ -76,81 +69,13 @@ func (c *apiCommand) Run(ctx context.Context, env *environment) error {
 	if !presented {
 		site.Rejection = "the request was redirected there, and the credential did not follow"
 	}
-	return cmp.Or(c.print(env, response), err, statusError(response, site.Rejection))
-}
-
-func (c *apiCommand) call(env *environment) (apicall.Call, error) {
-	// A "://" further on, as in a query, is no scheme.
-	if scheme, _, ok := strings.Cut(c.URL, "://"); !ok || strings.ContainsAny(scheme, "/?#") {
-		c.URL = "https://" + c.URL
+	if err := c.print(env, response); err != nil {
+		return err
 	}
-	address, err := url.Parse(c.URL)
-	if err != nil || address.Host == "" || address.Scheme != "https" && address.Scheme != "http" {
-		return apicall.Call{}, fault.New(fault.Usage, "the address is not an http or https URL")
-	}
-	call := apicall.Call{Method: cmp.Or(strings.ToUpper(c.Method), http.MethodGet), URL: address, Header: http.Header{}}
-	for _, line := range c.Header {
-		name, value, ok := strings.Cut(line, ":")
-		if !ok || !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
-			return call, fault.New(fault.Usage, "--header takes one line, such as 'Accept: text/plain'")
-		}
-		// A 401 for the user's own credential would be taken for a verdict on the login.
-		if strings.EqualFold(name, "Authorization") || strings.EqualFold(name, "Host") {
-			return call, fault.New(fault.Usage, "keyward sets the %s header itself", name)
-		}
-		call.Header.Add(name, strings.TrimSpace(value))
-	}
-	if c.Data == nil {
-		return call, nil
-	}
-	switch path, isFile := strings.CutPrefix(*c.Data, "@"); {
-	case !isFile:
-		call.Body = []byte(path)
-	case path == "-":
-		call.Body, err = readInput(env, readBody)
-	default:
-		call.Body, err = readBodyFile(path)
-	}
-	call.Method = cmp.Or(strings.ToUpper(c.Method), http.MethodPost)
-	if call.Header.Get("Content-Type") == "" {
-		if body, ok := asJSON(call.Body); ok {
-			call.Body = body
-			call.Header.Set("Content-Type", "application/json")
-		}
-	}
-	return call, err
-}
-
-// asJSON also knows JSON that PowerShell has given a byte-order mark, or written in UTF-16.
-func asJSON(body []byte) ([]byte, bool) {
-	if json.Valid(body) {
-		return body, true
-	}
-	text, err := textfile.Decode(body)
-	return []byte(text), err == nil && json.Valid([]byte(text))
-}
-
-// readBody holds the whole body, since a retry sends it again.
-func readBody(r io.Reader) ([]byte, error) {
-	const limit = 16 << 20
-	body, err := io.ReadAll(io.LimitReader(r, limit+1))
-	if len(body) > limit {
-		return nil, errors.New("the body is over the limit of 16 MiB; for more, give curl the output of: keyward token --header")
-	}
-	return body, err
-}
-
-func readBodyFile(path string) ([]byte, error) {
-	file, err := os.Open(path)
 	if err != nil {
-		return nil, fault.New(fault.Usage, "%w", err)
+		return err
 	}
-	defer file.Close()
-	body, err := readBody(file)
-	if err != nil {
-		return nil, fault.New(fault.Usage, "%w", err)
-	}
-	return body, nil
+	return statusError(response, site.Rejection)
 }
 
 func (c *apiCommand) print(env *environment, response *http.Response) error {
@@ -184,8 +109,9 @@ func statusError(response *http.Response, advice string) error {
 		return nil
 	case status == http.StatusTooManyRequests || status >= http.StatusInternalServerError:
 		kind, advice = fault.Network, "the login is kept; try again later"
-		if now := time.Now(); remote.RetryAfter(response.Header, now) > 0 {
-			advice = "the login is kept; try again " + relative(now.Add(remote.RetryAfter(response.Header, now)), now)
+		now := time.Now()
+		if wait := remote.RetryAfter(response.Header, now); wait > 0 {
+			advice = "the login is kept; try again " + relative(now.Add(wait), now)
 		}
 	case status == http.StatusUnauthorized || status == http.StatusForbidden:
 		kind = fault.Refused

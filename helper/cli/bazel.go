@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"errors"
 
 	"keyward/helper"
 	"keyward/helper/internal/target"
@@ -42,10 +41,9 @@ func (*bazelCommand) Run(ctx context.Context, env *environment) error {
 		return err
 	}
 	credential, err := h.Get(ctx, helper.Request{Target: t, NoSignIn: true})
-	if miss, missed := errors.AsType[*helper.Miss](err); !missed && err != nil {
+	if err != nil && !isMiss(err) {
 		return err
-	} else if missed && miss.Notable {
-		sayMiss(env, miss)
 	}
+	sayMiss(env, err)
 	return bazel.WriteReply(env.stdout, bazel.Reply{Header: credential.Header, Expiry: credential.Expiry})
 }

@@ -19,7 +19,8 @@ func (cargoCommand) Run(ctx context.Context, env *environment) error {
 	if err := cargo.WriteHello(env.stdout); err != nil {
 		return err
 	}
-	for requests := cargo.NewReader(env.stdin); ; {
+	requests := cargo.NewReader(env.stdin)
+	for {
 		asked, err := requests.Read()
 		if errors.Is(err, io.EOF) {
 			return nil
@@ -27,11 +28,10 @@ func (cargoCommand) Run(ctx context.Context, env *environment) error {
 		if err != nil {
 			return cargo.WriteError(env.stdout, oneLine{err})
 		}
-		if err = answerCargo(ctx, env, asked); err != nil {
-			err = cargo.WriteError(env.stdout, oneLine{err})
-		}
-		if err != nil {
-			return err
+		if failure := answerCargo(ctx, env, asked); failure != nil {
+			if err := cargo.WriteError(env.stdout, oneLine{failure}); err != nil {
+				return err
+			}
 		}
 	}
 }
@@ -67,6 +67,9 @@ func openCargoRegistry(env *environment, asked cargo.Request) (r cargoRegistry, 
 		return r, nil
 	}
 	registry, err := target.ParseRegistry(index.URL())
+	if err != nil {
+		return r, err
+	}
 	switch owner, listed := r.Config().RegistryOwner(registry); {
 	case listed && index.Secure():
 		r.login.Target = owner
@@ -75,7 +78,7 @@ func openCargoRegistry(env *environment, asked cargo.Request) (r cargoRegistry, 
 	default:
 		r.login.Target = index
 	}
-	return r, err
+	return r, nil
 }
 
 func answerCargo(ctx context.Context, env *environment, asked cargo.Request) error {
@@ -96,10 +99,9 @@ func answerCargo(ctx context.Context, env *environment, asked cargo.Request) err
 	default:
 		return cargo.WriteRefusal(env.stdout, cargo.OperationNotSupported)
 	}
-	if miss, missed := errors.AsType[*helper.Miss](err); missed {
-		if miss.Notable {
-			sayMiss(env, miss)
-		} else if r.unlisted && asked.Kind == cargo.Get {
+	if isMiss(err) {
+		said := sayMiss(env, err)
+		if !said && r.unlisted && asked.Kind == cargo.Get {
 			env.console().Say(`keyward: %s is on a forge, so it gets your login only if you list it under "registries" in %s`,
 				asked.Registry.URL(), r.ConfigFile())
 		}
@@ -111,9 +113,11 @@ func answerCargo(ctx context.Context, env *environment, asked cargo.Request) err
 	return cargo.WriteDone(env.stdout, asked.Kind)
 }
 
+func (r cargoRegistry) mayUseLogin() bool { return r.login.Target.Host != "" }
+
 func (r cargoRegistry) get(ctx context.Context) (cargo.Token, error) {
 	credential, err := r.Get(ctx, r.stored)
-	if _, missed := errors.AsType[*helper.Miss](err); missed && r.login.Target.Host != "" {
+	if isMiss(err) && r.mayUseLogin() {
 		credential, err = r.Get(ctx, r.login)
 		// Cargo's token is the whole header. A registry takes a key of its own bare, as
 		// crates.io does; an OAuth token, or a forge's key, goes as it would to the API.
@@ -125,7 +129,7 @@ func (r cargoRegistry) get(ctx context.Context) (cargo.Token, error) {
 }
 
 func (r cargoRegistry) logIn(ctx context.Context, asked cargo.Request) (err error) {
-	if asked.Token == "" && r.login.Target.Host != "" && r.Site(r.login.Target).HasOAuth() {
+	if asked.Token == "" && r.mayUseLogin() && r.Site(r.login.Target).HasOAuth() {
 		status, err := r.Login(ctx, helper.LoginOptions{Target: r.login.Target})
 		if err != nil {
 			return err
@@ -141,10 +145,11 @@ func (r cargoRegistry) logIn(ctx context.Context, asked cargo.Request) (err erro
 			return err
 		}
 	}
-	if asked.Token = strings.TrimSpace(asked.Token); asked.Token == "" {
+	token := strings.TrimSpace(asked.Token)
+	if token == "" {
 		return fault.New(fault.Usage, "the token is empty")
 	}
-	return r.Store(ctx, r.stored, vault.Password{Password: new(vault.Opaque(asked.Token))})
+	return r.Store(ctx, r.stored, vault.Password{Password: new(vault.Opaque(token))})
 }
 
 // logOut removes what a get would have given: Cargo's own token, or else the login.
@@ -153,7 +158,7 @@ func (r cargoRegistry) logOut(ctx context.Context, env *environment) error {
 	if miss == nil {
 		return r.Erase(ctx, r.stored, nil)
 	}
-	if _, missed := errors.AsType[*helper.Miss](miss); !missed || r.login.Target.Host == "" {
+	if !isMiss(miss) || !r.mayUseLogin() {
 		return miss
 	}
 	removals, err := r.Logout(ctx, r.login)

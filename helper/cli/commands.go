@@ -7,7 +7,6 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"keyward/helper"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/target"
 )
@@ -42,7 +41,8 @@ type commands struct {
 
 const description = `One credential helper for git, docker and other tools. Begin with "keyward setup".
 
-A TARGET is a host, a URL or a provider's name. Exit codes: 0 done, 1 other failure, 2 bad usage, input or config, 3 not signed in, 4 expired, revoked or denied, 5 store locked or unreachable, 6 network or server failure.`
+A TARGET is a host, a URL or a provider's name. Exit codes: 0 done, 1 other failure, 2 bad usage, input or config, ` +
+	`3 not signed in, 4 expired, revoked or denied, 5 store locked or unreachable, 6 network or server failure.`
 
 func newParser(env *environment, exit func(int)) (*kong.Kong, error) {
 	return kong.New(&commands{},
@@ -102,30 +102,4 @@ func withoutTokens(message string, args []string) string {
 		}
 	}
 	return message
-}
-
-// accountFlag picks one of a host's logins.
-type accountFlag struct {
-	Account string `short:"a" placeholder:"NAME" help:"Use this account, of several on the host. NAME@HOST says the same."`
-}
-
-// open turns a TARGET and the flag into a script's request.
-func (f accountFlag) open(env *environment, text string) (*helper.Helper, helper.Request, error) {
-	h, err := env.helper()
-	if err != nil {
-		return nil, helper.Request{}, err
-	}
-	t, user, err := h.ParseTarget(text)
-	request := helper.Request{Client: helper.Script, Target: t}
-	if f.Account != "" {
-		user = f.Account
-	}
-	if user != "" {
-		request.User = &user
-	}
-	return h, request, err
-}
-
-type jsonFlag struct {
-	JSON bool `name:"json" help:"Print JSON."`
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 
 	"keyward/helper"
-	"keyward/helper/internal/console"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/target"
 	"keyward/helper/internal/vault"
@@ -50,18 +49,6 @@ func (c *dockerCommand) Run(ctx context.Context, env *environment) error {
 	return exitStatus(1)
 }
 
-// oneLine is an error with its hint, for a tool that shows one line of ours as it is.
-type oneLine struct{ err error }
-
-func (o oneLine) Error() string {
-	if hint := fault.HintOf(o.err); hint != "" {
-		return console.Printable("keyward: " + o.err.Error() + "; " + hint)
-	}
-	return console.Printable("keyward: " + o.err.Error())
-}
-
-func (o oneLine) Unwrap() error { return o.err }
-
 // readRegistry reports a server that nothing can have been stored for as not found.
 func readRegistry(env *environment) (h *helper.Helper, server string, registry target.Target, err error) {
 	if server, err = readInput(env, docker.ReadServerURL); err != nil {
@@ -80,19 +67,18 @@ func dockerGet(ctx context.Context, env *environment) error {
 		return err
 	}
 	credential, err := h.GetRegistry(ctx, registry, server)
-	miss, missed := errors.AsType[*helper.Miss](err)
 	switch {
-	case missed && miss.Notable:
-		sayMiss(env, miss)
-	case missed:
+	case isMiss(err):
+		sayMiss(env, err)
+		return docker.ErrNotFound
 	case fault.KindOf(err) == fault.Refused:
 		env.console().Error(err) // the image may be public, so a declined sign-in does not stop the pull
+		return docker.ErrNotFound
 	case err != nil:
 		return err
-	default:
-		return docker.WriteCredentials(env.stdout, docker.Credentials{ServerURL: server, Username: credential.Username, Secret: credential.Secret})
 	}
-	return docker.ErrNotFound
+	reply := docker.Credentials{ServerURL: server, Username: credential.Username, Secret: credential.Secret}
+	return docker.WriteCredentials(env.stdout, reply)
 }
 
 func dockerStore(ctx context.Context, env *environment) error {

@@ -28,7 +28,9 @@ func (e *environment) helper() (*helper.Helper, error) {
 		return e.opened, nil
 	}
 	var err error
-	e.opened, err = helper.New(helper.Options{Getenv: e.getenv, Stderr: e.stderr, UserAgent: "keyward/" + cmp.Or(version, "devel"), RenewFlag: renewFlag})
+	e.opened, err = helper.New(helper.Options{
+		Getenv: e.getenv, Stderr: e.stderr, UserAgent: "keyward/" + cmp.Or(version, "devel"), RenewFlag: renewFlag,
+	})
 	return e.opened, err
 }
 
@@ -65,7 +67,8 @@ func (e *environment) writeJSON(value any) error {
 	return encoder.Encode(value)
 }
 
-func isTerminal[Stream any](stream Stream) bool {
-	file, ok := any(stream).(*os.File)
+// isTerminal takes a reader or a writer.
+func isTerminal(stream any) bool {
+	file, ok := stream.(*os.File)
 	return ok && term.IsTerminal(int(file.Fd()))
 }

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
@@ -81,8 +80,11 @@ func askTwice(ctx context.Context, terminal *console.Console) (string, error) {
 		return "", err
 	}
 	second, err := terminal.AskSecret(ctx, "Once more: ")
-	if err != nil || first != second {
-		return "", cmp.Or(err, error(fault.New(fault.Usage, "the two differ, so nothing was changed")))
+	if err != nil {
+		return "", err
+	}
+	if first != second {
+		return "", fault.New(fault.Usage, "the two differ, so nothing was changed")
 	}
 	return first, nil
 }

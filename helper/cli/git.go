@@ -73,29 +73,26 @@ func gitGet(ctx context.Context, env *environment, h *helper.Helper, request hel
 		}
 	}
 	credential, err := h.Get(ctx, request)
-	miss, missed := errors.AsType[*helper.Miss](err)
-	switch {
-	case missed && miss.Notable:
-		sayMiss(env, miss)
-	case missed, err == nil:
-	case fault.KindOf(err) == fault.Usage:
-		return err // git may still ask the user, while the config is mended
-	default:
-		// There may be a login, so git must not go on to ask for a password.
-		return errors.Join(err, git.Write(env.stdout, git.Credential{Quit: true}))
+	if err != nil && !isMiss(err) {
+		return gitFail(env, err)
 	}
+	sayMiss(env, err)
 	switch {
-	case credential.Stored != nil:
+	case credential.Stored != nil: // on a miss, the remains of an expired password
 		return git.Write(env.stdout, storedReply(*credential.Stored, asked))
-	case missed:
+	case isMiss(err):
 		return nil
 	}
 	return git.Write(env.stdout, tokenReply(credential, asked, request.Rejected == ""))
 }
 
-// sayMiss is one line, since git's own prompt or error comes next.
-func sayMiss(env *environment, miss *helper.Miss) {
-	env.console().Say("keyward: %v; %s", miss, fault.HintOf(miss))
+// gitFail stops git from going on to ask for a password, since there may be a
+// login. Only while the config is being mended may git still ask.
+func gitFail(env *environment, err error) error {
+	if fault.KindOf(err) == fault.Usage {
+		return err
+	}
+	return errors.Join(err, git.Write(env.stdout, git.Credential{Quit: true}))
 }
 
 func storedReply(stored vault.Password, asked git.Credential) git.Credential {
@@ -142,7 +139,8 @@ func gitStore(ctx context.Context, h *helper.Helper, request helper.Request, ask
 	if asked.AuthType != "" && asked.Credential != "" {
 		password.AuthType, password.Credential = vault.Opaque(asked.AuthType), vault.Opaque(asked.Credential)
 	}
-	if asked.Ephemeral || password.Password == nil && password.Credential == "" {
+	hasSecret := password.Password != nil || password.Credential != ""
+	if asked.Ephemeral || !hasSecret {
 		return nil
 	}
 	return h.Store(ctx, request, password)

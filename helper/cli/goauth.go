@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"net/http"
 	"net/url"
 	"slices"
@@ -55,7 +54,7 @@ func (c *goauthCommand) Run(ctx context.Context, env *environment) error {
 		request.Rejected = sent.Mark
 	}
 	credential, err := h.Get(ctx, request)
-	if _, missed := errors.AsType[*helper.Miss](err); missed {
+	if isMiss(err) {
 		return nil
 	}
 	if err != nil {
@@ -77,7 +76,7 @@ func goauthUpFront(ctx context.Context, env *environment, h *helper.Helper) []go
 		credential, err := h.Get(ctx, helper.Request{Target: host, NoSignIn: true})
 		if err == nil {
 			credentials = append(credentials, goauth.Credential{Prefixes: []string{host.URL()}, Header: credential.Header})
-		} else if _, missed := errors.AsType[*helper.Miss](err); !missed {
+		} else if !isMiss(err) {
 			env.console().Error(err)
 		}
 	}

@@ -33,14 +33,10 @@ func canPrompt(ctx context.Context, h *helper.Helper) bool {
 	return h.Console().HasTerminal() && h.CanAsk(ctx, provider.Site{}, false) == nil
 }
 
+// logIn tries, and asks for the OAuth client or its secret if that is what a try lacked.
 func (g *guide) logIn(ctx context.Context) (helper.Status, error) {
-	switch err := ensureStore(ctx, g.Helper); {
-	case err == nil:
-	case !errors.Is(err, backends.ErrNoStore) || g.options.Flow == config.FlowToken:
+	if err := g.needStore(ctx); err != nil {
 		return helper.Status{}, err
-	case g.options.Flow != config.FlowApp: // an app that the variables or the config name needs no store
-		// In CI the way in is a variable, and a store would not help.
-		return helper.Status{}, cmp.Or(g.CanAsk(ctx, g.site, g.options.Headless), err)
 	}
 	if err := g.chooseMethod(ctx); err != nil {
 		return helper.Status{}, err
@@ -49,10 +45,11 @@ func (g *guide) logIn(ctx context.Context) (helper.Status, error) {
 	for {
 		status, err := g.attempt(ctx)
 		switch {
+		case err == nil:
+			return status, nil
 		case !errors.Is(err, signin.ErrNoClient) || !g.canPrompt(ctx):
-			if err != nil && g.options.ClientID != givenID {
-				retry := "to try this client again, add --client-id " + shell.Word(g.options.ClientID)
-				err = fault.New(fault.KindOf(err), "%w", err).WithHint("%s", strings.TrimPrefix(fault.HintOf(err)+"; "+retry, "; "))
+			if g.options.ClientID != givenID {
+				err = withRetryHint(err, g.options.ClientID)
 			}
 			return status, err
 		case errors.Is(err, signin.ErrNoSecret):
@@ -64,6 +61,28 @@ func (g *guide) logIn(ctx context.Context) (helper.Status, error) {
 			return status, err
 		}
 	}
+}
+
+// needStore fails if this sign-in would have nowhere to be saved.
+func (g *guide) needStore(ctx context.Context) error {
+	err := ensureStore(ctx, g.Helper)
+	if !errors.Is(err, backends.ErrNoStore) || g.options.Flow == config.FlowToken {
+		return err
+	}
+	if g.options.Flow == config.FlowApp {
+		return nil // an app that the variables or the config name needs no store
+	}
+	// In CI the way in is a variable, and a store would not help.
+	if nobody := g.CanAsk(ctx, g.site, g.options.Headless); nobody != nil {
+		return nobody
+	}
+	return err
+}
+
+// withRetryHint spares the user finding a pasted client ID again, since a failed sign-in does not remember it.
+func withRetryHint(err error, clientID string) error {
+	retry := "to try this client again, add --client-id " + shell.Word(clientID)
+	return fault.Advise(err, "%s", join("; ", fault.HintOf(err), retry))
 }
 
 func (g *guide) attempt(ctx context.Context) (helper.Status, error) {
@@ -87,7 +106,8 @@ func ensureStore(ctx context.Context, h *helper.Helper) error {
 	if !errors.Is(absent, backends.ErrNoStore) || !canPrompt(ctx, h) {
 		return absent
 	}
-	h.Console().Say("This session has no system keyring. keyward can keep secrets in an encrypted file,\nwhose key is tied to this machine and to your account on it.")
+	h.Console().Say("This session has no system keyring. keyward can keep secrets in an encrypted file,\n" +
+		"whose key is tied to this machine and to your account on it.")
 	agreed, err := h.Console().Confirm(ctx, "Use the encrypted file?", true)
 	if err != nil || !agreed {
 		return cmp.Or(err, absent)
@@ -99,7 +119,8 @@ func ensureStore(ctx context.Context, h *helper.Helper) error {
 func insist(ctx context.Context, ask func(context.Context, string) (string, error), prompt string) (string, error) {
 	for {
 		answer, err := ask(ctx, prompt)
-		if answer = strings.TrimSpace(answer); answer != "" || err != nil {
+		answer = strings.TrimSpace(answer)
+		if answer != "" || err != nil {
 			return answer, err
 		}
 	}

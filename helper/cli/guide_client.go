@@ -36,7 +36,8 @@ func (g *guide) supplyClient(ctx context.Context) (err error) {
 }
 
 func (g *guide) supplySecret(ctx context.Context) (err error) {
-	g.Console().Say("A browser sign-in to %s also needs the OAuth app's secret.\nkeyward keeps it with your logins, not in the config.", g.site.Rule)
+	g.Console().Say("A browser sign-in to %s also needs the OAuth app's secret.\n"+
+		"keyward keeps it with your logins, not in the config.", g.site.Rule)
 	g.options.ClientSecret, err = insist(ctx, g.Console().AskSecret, "Paste the client secret:")
 	return err
 }
@@ -55,14 +56,18 @@ func (g *guide) askApp(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		// No shell has seen this path, which may have been dragged in or typed.
-		path = strings.Trim(path, `"'`)
-		if below, ok := strings.CutPrefix(path, "~/"); ok {
-			path = filepath.Join(cmp.Or(g.env.getenv("HOME"), g.env.getenv("USERPROFILE")), below)
-		}
-		if app.Key, err = provider.ReadAppKey(path); err != nil {
+		if app.Key, err = provider.ReadAppKey(g.expandPath(path)); err != nil {
 			g.Console().Error(err)
 		}
 	}
 	return nil
+}
+
+// expandPath does a shell's work on a path that was dragged in or typed at a prompt.
+func (g *guide) expandPath(path string) string {
+	path = strings.Trim(path, `"'`)
+	if below, ok := strings.CutPrefix(path, "~/"); ok {
+		return filepath.Join(cmp.Or(g.env.getenv("HOME"), g.env.getenv("USERPROFILE")), below)
+	}
+	return path
 }

@@ -35,7 +35,8 @@ func (g *guide) logInWithKey(ctx context.Context) (status helper.Status, err err
 		if g.options.Key, err = insist(ctx, g.Console().AskSecret, "Paste the "+g.keyNoun()+":"); err != nil {
 			return status, err
 		}
-		if status, err = g.Login(ctx, g.options); !errors.Is(err, provider.ErrTokenRejected) {
+		status, err = g.Login(ctx, g.options)
+		if !errors.Is(err, provider.ErrTokenRejected) {
 			return status, err
 		}
 		g.Console().Error(err)

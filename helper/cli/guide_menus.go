@@ -9,6 +9,7 @@ import (
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/oauth"
 	"keyward/helper/internal/provider"
+	"keyward/helper/internal/signin"
 )
 
 // chooseHost is the menu of a bare `keyward login`.
@@ -61,18 +62,25 @@ func (g *guide) chooseProvider(ctx context.Context) error {
 	}
 	labels = append(labels, "One with single sign-on (OpenID Connect)")
 	choice, err := g.Console().Choose(ctx, "What kind of server is "+g.site.Rule.String()+"?", labels)
-	if g.byMenu = true; err != nil {
+	if err != nil {
 		return err
 	}
+	g.byMenu = true
 	if choice < len(names) {
 		g.options.Provider = names[choice]
 		g.site, err = g.LoginSite(g.options)
 		return err
 	}
+	return g.askIssuer(ctx)
+}
+
+func (g *guide) askIssuer(ctx context.Context) error {
 	for {
-		if g.options.Issuer, err = insist(ctx, g.Console().Ask, "The issuer's URL, such as https://sso.example.com:"); err != nil {
+		issuer, err := insist(ctx, g.Console().Ask, "The issuer's URL, such as https://sso.example.com:")
+		if err != nil {
 			return err
 		}
+		g.options.Issuer = issuer
 		site, err := g.LoginSite(g.options)
 		if err == nil {
 			g.site = site
@@ -82,11 +90,12 @@ func (g *guide) chooseProvider(ctx context.Context) error {
 	}
 }
 
+// chooseMethod settles the flow where the config or the person has a say in it.
 func (g *guide) chooseMethod(ctx context.Context) error {
-	if preferred := g.site.Config.Flow; g.options.Flow == config.FlowAuto && (preferred == config.FlowToken || preferred == config.FlowApp) {
-		g.options.Flow = preferred
+	if g.options.Flow == config.FlowAuto && signin.SkipsOAuth(g.site.Config.Flow) {
+		g.options.Flow = g.site.Config.Flow
 	}
-	if g.options.Flow == config.FlowToken || g.options.Flow == config.FlowApp {
+	if signin.SkipsOAuth(g.options.Flow) {
 		return nil
 	}
 	if g.site.Provider.Name == "" && g.canPrompt(ctx) {
@@ -94,25 +103,41 @@ func (g *guide) chooseMethod(ctx context.Context) error {
 			return err
 		}
 	}
-	p := g.site.Provider
+	undecided := g.options.Flow == config.FlowAuto
 	if !g.site.HasOAuth() {
-		if g.options.Flow != config.FlowAuto || !g.canPrompt(ctx) {
+		if !undecided || !g.canPrompt(ctx) {
 			return g.onlyByKey(ctx)
 		}
 		g.options.Flow = config.FlowToken
 		return nil
 	}
-	// With no client, the question comes once that has been found out.
-	offer := p.Enrolment != nil && g.site.ClientID() == "" || g.offerMethods && g.site.ClientID() != ""
-	if !offer || g.options.Flow != config.FlowAuto || g.options.Headless || !g.canPrompt(ctx) {
-		return nil
+	if undecided && g.wantsMethodMenu() && g.canPrompt(ctx) {
+		return g.offer(ctx, g.methods())
 	}
+	return nil
+}
+
+func (g *guide) wantsMethodMenu() bool {
+	switch {
+	case g.options.Headless:
+		return false
+	case g.site.ClientID() != "":
+		return g.offerMethods
+	}
+	// With no client, supplyClient asks once that has been found out. An enrolment never lacks one.
+	return g.site.Provider.Enrolment != nil
+}
+
+func (g *guide) methods() []method {
+	p := g.site.Provider
 	methods := []method{{cmp.Or(p.BrowserLabel, "Sign in with a browser"), config.FlowAuto}}
+	hasDevice := g.site.Endpoints(oauth.Endpoints{}).Device != ""
 	// Without its secret, the first choice is the device flow already.
-	if g.site.Endpoints(oauth.Endpoints{}).Device != "" && (!p.BrowserNeedsSecret || g.site.ClientSecret() != "") {
+	lacksSecret := p.BrowserNeedsSecret && g.site.ClientSecret() == ""
+	if hasDevice && !lacksSecret {
 		methods = append(methods, method{"Sign in on another device, with a code", config.FlowDevice})
 	}
-	return g.offer(ctx, append(methods, method{"Paste " + g.keyName(), config.FlowToken}))
+	return append(methods, method{"Paste " + g.keyName(), config.FlowToken})
 }
 
 type method struct {

@@ -3,8 +3,11 @@ package cli
 import (
 	"context"
 	"fmt"
+	"slices"
+	"strings"
 
 	"keyward/helper"
+	"keyward/helper/internal/signin"
 )
 
 type loginCommand struct {
@@ -66,15 +69,17 @@ func (c *loginCommand) Run(ctx context.Context, env *environment) error {
 		return err
 	}
 	status, stays, err := c.current(ctx, g)
-	if err == nil && !stays {
-		if status, err = g.logIn(ctx); err == nil {
-			status = announce(ctx, h, status)
-		}
-	}
 	if err != nil {
 		return err
 	}
-	return c.report(ctx, env, h, status)
+	if stays {
+		return c.report(ctx, env, h, status)
+	}
+	status, err = g.logIn(ctx)
+	if err != nil {
+		return err
+	}
+	return c.report(ctx, env, h, announce(ctx, h, status))
 }
 
 func (c *loginCommand) start(ctx context.Context, env *environment, h *helper.Helper, options helper.LoginOptions) error {
@@ -106,4 +111,41 @@ func (c *loginCommand) finish(ctx context.Context, env *environment, h *helper.H
 		return err
 	}
 	return c.report(ctx, env, h, announce(ctx, h, status))
+}
+
+// current returns the login that there is, and whether it is to stay.
+func (c *loginCommand) current(ctx context.Context, g *guide) (status helper.Status, stays bool, err error) {
+	if c.Force || signin.SkipsOAuth(g.options.Flow) {
+		return status, false, nil
+	}
+	request := helper.Request{Target: g.site.Home}
+	if g.options.Account != "" {
+		request.User = &g.options.Account
+	}
+	statuses, err := g.Status(ctx, request)
+	i := slices.IndexFunc(statuses, func(s helper.Status) bool { return s.Kind == helper.KindLogin && s.Default && s.Ended == "" })
+	if err != nil || i < 0 {
+		return status, false, err
+	}
+	status, wanted := statuses[i], g.options.Scopes
+	if wanted == nil && !signin.SkipsOAuth(status.Method) {
+		wanted = g.site.ConfiguredScopes()
+	}
+	if missing := g.site.MissingScopes(wanted, status.Scopes); len(missing) > 0 && !c.PublicOnly {
+		g.Console().Say("Signing in again: the login to %s lacks the scopes %s.", who(status), strings.Join(missing, ", "))
+		if g.options.Scopes != nil {
+			g.options.Scopes = slices.Concat(status.Scopes, missing)
+		}
+		return status, false, nil
+	}
+	g.Console().Say("Already signed in to %s.", who(status))
+	if c.Team != "" {
+		return status, true, nil
+	}
+	if !g.canPrompt(ctx) {
+		g.Console().Say("To sign in again, add --force.")
+		return status, true, nil
+	}
+	again, err := g.Console().Confirm(ctx, "Sign in again?", false)
+	return status, !again, err
 }

@@ -13,7 +13,8 @@ import (
 
 func (c *loginCommand) options(ctx context.Context, env *environment, h *helper.Helper) (options helper.LoginOptions, err error) {
 	options = helper.LoginOptions{
-		Provider: strings.ToLower(c.Provider), Issuer: strings.TrimSpace(c.Issuer), ClientID: strings.TrimSpace(c.ClientID), Headless: c.Headless,
+		Provider: strings.ToLower(c.Provider), Issuer: strings.TrimSpace(c.Issuer),
+		ClientID: strings.TrimSpace(c.ClientID), Headless: c.Headless,
 	}
 	if options.Flow, err = c.flow(); err != nil {
 		return options, err
@@ -29,9 +30,8 @@ func (c *loginCommand) options(ctx context.Context, env *environment, h *helper.
 		options.Scopes = nil
 	}
 	if c.PublicOnly {
-		site, err := h.LoginSite(options)
-		if options.Scopes = site.Provider.Scopes.Public; options.Scopes == nil {
-			return options, cmp.Or(err, error(fault.New(fault.Usage, "%s has no scopes for public repositories alone", site.Rule)))
+		if options.Scopes, err = publicScopes(h, options); err != nil {
+			return options, err
 		}
 	}
 	options.App.ID, options.App.Installation = c.AppID, c.InstallationID
@@ -46,6 +46,17 @@ func (c *loginCommand) options(ctx context.Context, env *environment, h *helper.
 	return options, err
 }
 
+func publicScopes(h *helper.Helper, options helper.LoginOptions) ([]string, error) {
+	site, err := h.LoginSite(options)
+	switch {
+	case site.Provider.Scopes.Public != nil:
+		return site.Provider.Scopes.Public, nil // the sign-in meets any error too
+	case err != nil:
+		return nil, err
+	}
+	return nil, fault.New(fault.Usage, "%s has no scopes for public repositories alone", site.Rule)
+}
+
 func (c *loginCommand) flow() (config.Flow, error) {
 	flow := config.Flow(strings.TrimPrefix(c.Flow, "auto"))
 	for _, implied := range []struct {
@@ -56,12 +67,13 @@ func (c *loginCommand) flow() (config.Flow, error) {
 		{c.Start, config.FlowBrowser},
 		{c.AppID != "" || c.InstallationID != "" || c.AppKeyFile != "", config.FlowApp},
 	} {
-		if implied.by && flow != config.FlowAuto && flow != implied.flow {
+		if !implied.by {
+			continue
+		}
+		if flow != config.FlowAuto && flow != implied.flow {
 			return "", fault.New(fault.Usage, "the flags ask for two ways to sign in, %s and %s", flow, implied.flow)
 		}
-		if implied.by {
-			flow = implied.flow
-		}
+		flow = implied.flow
 	}
 	return flow, nil
 }
@@ -76,10 +88,11 @@ func (c *loginCommand) resolveTarget(ctx context.Context, h *helper.Helper, opti
 	case c.Hostname != "" && text != "" && !isProvider:
 		return fault.New(fault.Usage, "with --hostname, TARGET is a provider's name")
 	case c.Hostname != "":
-		if options.Target, options.Account, err = h.ParseTarget(c.Hostname); text == "" && h.Site(options.Target).Provider.Name == "" {
-			p.Name = "github"
-		}
+		options.Target, options.Account, err = h.ParseTarget(c.Hostname)
 		options.Provider = p.Name
+		if text == "" && h.Site(options.Target).Provider.Name == "" {
+			options.Provider = "github" // as --hostname means to gh
+		}
 		return err
 	case text == "" && c.Finish != "":
 		return nil // the address says which sign-in it ends

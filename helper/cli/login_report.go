@@ -8,47 +8,9 @@ import (
 	"strings"
 
 	"keyward/helper"
-	"keyward/helper/internal/config"
 	"keyward/helper/internal/gitconfig"
 	"keyward/helper/internal/wiring"
 )
-
-// current returns the login that there is, and whether it is to stay.
-func (c *loginCommand) current(ctx context.Context, g *guide) (status helper.Status, stays bool, err error) {
-	if g.options.Flow == config.FlowToken || g.options.Flow == config.FlowApp || c.Force {
-		return status, false, nil
-	}
-	request := helper.Request{Target: g.site.Home}
-	if g.options.Account != "" {
-		request.User = &g.options.Account
-	}
-	statuses, err := g.Status(ctx, request)
-	i := slices.IndexFunc(statuses, func(s helper.Status) bool { return s.Kind == helper.KindLogin && s.Default && s.Ended == "" })
-	if err != nil || i < 0 {
-		return status, false, err
-	}
-	status, wanted := statuses[i], g.options.Scopes
-	if wanted == nil && status.Method != config.FlowToken && status.Method != config.FlowApp {
-		wanted = g.site.ConfiguredScopes()
-	}
-	if missing := g.site.MissingScopes(wanted, status.Scopes); len(missing) > 0 && !c.PublicOnly {
-		g.Console().Say("Signing in again: the login to %s lacks the scopes %s.", who(status), strings.Join(missing, ", "))
-		if g.options.Scopes != nil {
-			g.options.Scopes = slices.Concat(status.Scopes, missing)
-		}
-		return status, false, nil
-	}
-	g.Console().Say("Already signed in to %s.", who(status))
-	if c.Team != "" {
-		return status, true, nil
-	}
-	if !g.canPrompt(ctx) {
-		g.Console().Say("To sign in again, add --force.")
-		return status, true, nil
-	}
-	again, err := g.Console().Confirm(ctx, "Sign in again?", false)
-	return status, !again, err
-}
 
 // announce says who has signed in and, beside other accounts, who is the default.
 func announce(ctx context.Context, h *helper.Helper, status helper.Status) helper.Status {
@@ -70,7 +32,8 @@ func announce(ctx context.Context, h *helper.Helper, status helper.Status) helpe
 	}
 	switch host := status.Target.Host; {
 	case preferred != "" && status.Account != "":
-		say("The default there is still %s. To use this login, write %s@%s, or set account in the config.", preferred, url.User(status.Account), host)
+		say("The default there is still %s. To use this login, write %s@%s, or set account in the config.",
+			preferred, url.User(status.Account), host)
 	case status.Default && others != nil:
 		say("This login is now the default there, ahead of %s. To use another, write %s@%s, or set account in the config.",
 			strings.Join(others, ", "), url.User(others[0]), host)
@@ -89,7 +52,7 @@ func (c *loginCommand) report(ctx context.Context, env *environment, h *helper.H
 	if site.Provider.Forge && canPrompt(ctx, h) && gitLacksKeyward(ctx) {
 		env.console().Say("git does not use keyward yet. To make it, run: keyward setup")
 	}
-	if variable, _ := site.Variable(); variable.Name != "" && !variable.Fallback {
+	if variable, _ := site.Variable(); variable.Overrides() {
 		env.console().Warn("%s is set, and is used in place of this login until you unset it", variable.Name)
 	}
 	if c.JSON {

@@ -42,7 +42,8 @@ func toLogoutJSON(removals []helper.Removal, ambient []helper.Status) logoutJSON
 }
 
 func (*logoutCommand) Help() string {
-	return `It deletes the logins, and what git, docker and Cargo stored, and then revokes those logins at the server where it can. A bare host means every account on it; --account, or a URL with a path, means one.
+	return `It deletes the logins, and what git, docker and Cargo stored, and then revokes those logins at the server where it can. ` +
+		`A bare host means every account on it; --account, or a URL with a path, means one.
 
 Examples:
 
@@ -52,7 +53,9 @@ Examples:
 }
 
 func (c *logoutCommand) Run(ctx context.Context, env *environment) error {
-	if c.All == (c.Target != "") || c.All && c.Account != "" {
+	oneTarget := c.Target != "" && !c.All
+	allAlone := c.All && c.Target == "" && c.Account == ""
+	if !oneTarget && !allAlone {
 		return fault.New(fault.Usage, "name a TARGET, or give --all alone").WithHint("to see what there is, run: keyward status")
 	}
 	removals, ambient, err := c.logOut(ctx, env)
@@ -65,7 +68,9 @@ func (c *logoutCommand) Run(ctx context.Context, env *environment) error {
 		}
 	}
 	if c.JSON {
-		err = cmp.Or(err, env.writeJSON(toLogoutJSON(removals, ambient)))
+		// What was removed is told even after a failure.
+		writeErr := env.writeJSON(toLogoutJSON(removals, ambient))
+		err = cmp.Or(err, writeErr)
 	}
 	if err == nil && len(removals) == 0 {
 		env.console().Say("Nothing was stored, so there was nothing to remove.")
@@ -112,11 +117,4 @@ func sayRemovals(env *environment, removals []helper.Removal) {
 			env.console().Warn("the token for %s was not revoked: %v; %s", who(removal.Status), err, advice)
 		}
 	}
-}
-
-func errorText(err error) string {
-	if err == nil {
-		return ""
-	}
-	return err.Error()
 }

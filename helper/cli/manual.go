@@ -45,7 +45,8 @@ func addPages(pages map[string]string, node *kong.Node) {
 	fmt.Fprintf(&page, ".SH SYNOPSIS\n\\fBkeyward\\fR %s\n", roff(strings.TrimSpace(usage)))
 
 	prose, examples, _ := strings.Cut(detail, "Examples:")
-	if prose = strings.TrimSpace(prose); prose != "" {
+	prose = strings.TrimSpace(prose)
+	if prose != "" {
 		fmt.Fprintf(&page, ".SH DESCRIPTION\n%s\n", strings.ReplaceAll(roff(prose), "\n\n", "\n.PP\n"))
 	}
 	page.WriteString(".SH OPTIONS\n")

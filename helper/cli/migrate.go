@@ -18,7 +18,9 @@ type migrateCommand struct {
 }
 
 func (*migrateCommand) Help() string {
-	return `Each record is read back from the new store before it is deleted from the old. If the move is interrupted, nothing is lost and everything still works; run it again to finish, or migrate to the old store to go back.
+	return `Each record is read back from the new store before it is deleted from the old. ` +
+		`If the move is interrupted, nothing is lost and everything still works; ` +
+		`run it again to finish, or migrate to the old store to go back.
 
 Examples:
 

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"keyward/helper/internal/fault"
@@ -19,10 +18,16 @@ func (c renewCommand) Run(ctx context.Context, env *environment) error {
 	if len(c) != 3 {
 		return fault.New(fault.Usage, "%s is for keyward's own use", renewFlag)
 	}
-	t, errTarget := target.Parse(c[0])
-	issued, errIssued := time.Parse(time.RFC3339Nano, c[2])
+	t, err := target.Parse(c[0])
+	if err != nil {
+		return err
+	}
+	issued, err := time.Parse(time.RFC3339Nano, c[2])
+	if err != nil {
+		return err
+	}
 	h, err := env.helper()
-	if err := errors.Join(errTarget, errIssued, err); err != nil {
+	if err != nil {
 		return err
 	}
 	return h.Renew(ctx, t, c[1], issued)

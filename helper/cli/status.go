@@ -21,7 +21,8 @@ type statusCommand struct {
 }
 
 func (*statusCommand) Help() string {
-	return `It shows no secret, and uses the network only with --check. With a TARGET, the exit code says whether there is a credential for it.
+	return `It shows no secret, and uses the network only with --check. ` +
+		`With a TARGET, the exit code says whether there is a credential for it.
 
 Examples:
 
@@ -75,7 +76,8 @@ func (c *statusCommand) Run(ctx context.Context, env *environment) error {
 // readReport does not ask a store again once it has refused, which could prompt again.
 func readReport(ctx context.Context, h *helper.Helper, request helper.Request) report {
 	var r report
-	if r.store, r.storeErr = h.DescribeStore(ctx); errors.Is(r.storeErr, backends.ErrNoStore) {
+	r.store, r.storeErr = h.DescribeStore(ctx)
+	if errors.Is(r.storeErr, backends.ErrNoStore) {
 		r.noStore, r.storeErr = r.storeErr, nil
 	}
 	switch {

@@ -50,13 +50,15 @@ func (r *report) checkTarget(ctx context.Context, h *helper.Helper, request help
 		subject.Account = *request.User
 	}
 	if r.storeErr != nil && len(r.statuses) == 0 {
-		return r.note(subject, false, r.storeErr)
+		r.note(subject, false, r.storeErr)
+		return r.storeErr
 	}
 	asked, err := h.Check(ctx, request)
 	if fault.KindOf(err) == fault.NotSignedIn && slices.ContainsFunc(r.statuses, isToolsOwn) {
 		err = r.verdict(request)
 	}
-	return r.note(subject, asked, err)
+	r.note(subject, asked, err)
+	return err
 }
 
 func (r *report) checkEach(ctx context.Context, h *helper.Helper) error {
@@ -64,8 +66,8 @@ func (r *report) checkEach(ctx context.Context, h *helper.Helper) error {
 	for _, status := range r.statuses {
 		if !isToolsOwn(status) {
 			asked, err := h.CheckOne(ctx, status)
-			subject := check{Target: status.Target.String(), Account: status.Account, Variable: status.Variable}
-			failure = cmp.Or(failure, r.note(subject, asked, err))
+			r.note(check{Target: status.Target.String(), Account: status.Account, Variable: status.Variable}, asked, err)
+			failure = cmp.Or(failure, err)
 		}
 	}
 	if failure == nil && len(r.statuses) == 0 {
@@ -79,11 +81,10 @@ func isToolsOwn(s helper.Status) bool {
 	return s.Kind == helper.KindGit || s.Kind == helper.KindDocker || s.Kind == helper.KindCargo
 }
 
-// note records the outcome of a check, and returns its error.
-func (r *report) note(subject check, asked bool, err error) error {
+// note records the outcome of a check.
+func (r *report) note(subject check, asked bool, err error) {
 	subject.Result, subject.Error = resultOf(asked, err), errorText(err)
 	r.checks = append(r.checks, subject)
-	return err
 }
 
 func resultOf(asked bool, err error) checkResult {

@@ -43,7 +43,10 @@ type statusJSON struct {
 }
 
 func (r report) toJSON() reportJSON {
-	store := storeJSON{Backend: r.store.Backend, Protection: r.store.Protection, MigratingFrom: r.store.Recorded.From, Error: errorText(r.storeErr)}
+	store := storeJSON{
+		Backend: r.store.Backend, Protection: r.store.Protection,
+		MigratingFrom: r.store.Recorded.From, Error: errorText(r.storeErr),
+	}
 	if r.noStore != nil {
 		store.Backend = ""
 	}

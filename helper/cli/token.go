@@ -21,17 +21,6 @@ type tokenCommand struct {
 	jsonFlag
 }
 
-type minTTLFlag struct {
-	MinTTL time.Duration `name:"min-ttl" placeholder:"DURATION" help:"Renew unless the token stays good this long, such as 10m."`
-}
-
-func (f minTTLFlag) Validate() error {
-	if f.MinTTL < 0 {
-		return fault.New(fault.Usage, "--min-ttl cannot be negative")
-	}
-	return nil
-}
-
 type tokenJSON struct {
 	Token     string              `json:"token"`
 	Username  string              `json:"username,omitempty"`
@@ -78,10 +67,14 @@ func (c *tokenCommand) answer(ctx context.Context, env *environment) (tokenJSON,
 	if err != nil {
 		return tokenJSON{}, err
 	}
-	if request.MinTTL = c.MinTTL; c.WebSocket {
+	request.MinTTL = c.MinTTL
+	if c.WebSocket {
 		token, err := h.WebSocket(ctx, request, c.Team)
 		return tokenJSON{Token: token.Token, URL: token.URL, ExpiresAt: toSecond(token.Expiry)}, err
 	}
 	credential, err := h.Get(ctx, request)
-	return tokenJSON{Token: credential.Secret, Username: credential.Username, Headers: credential.Header, ExpiresAt: toSecond(credential.Expiry)}, err
+	return tokenJSON{
+		Token: credential.Secret, Username: credential.Username,
+		Headers: credential.Header, ExpiresAt: toSecond(credential.Expiry),
+	}, err
 }
