@@ -197,7 +197,7 @@ func TestCallbackPort(t *testing.T) {
 
 	u := sandbox.New(t)
 	useProvider(t, u, fmt.Sprintf("callback_port = %d", port))
-	u.Run("keyward", "login", forge).Exits(exitFailure).Says("callback_port")
+	u.Run("keyward", "login", forge).Exits(sandbox.ExitFailure).Says("callback_port")
 	if opened := u.Opened(); len(opened) > 0 {
 		t.Errorf("with its port taken, keyward opened %q", opened)
 	}

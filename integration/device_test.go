@@ -99,7 +99,7 @@ func TestDeviceSignInRetriesThreeFailures(t *testing.T) {
 		u := sandbox.New(t)
 		provider := useProvider(t, u)
 		provider.Break(authserver.Token, failures[1])
-		headlessLogin(u).Run().Exits(exitNetwork)
+		headlessLogin(u).Run().Exits(sandbox.ExitNetwork)
 		if gaps := pollGaps(provider); len(gaps) != 4 {
 			t.Errorf("polls came after %v, want four", gaps)
 		}

@@ -15,16 +15,6 @@ const forge = "git.example.com"
 // forgeRequest is git's request for forge.
 const forgeRequest = "protocol=https\nhost=" + forge
 
-// The exit codes of the commands for people.
-const (
-	exitFailure     = 1
-	exitUsage       = 2
-	exitNotSignedIn = 3
-	exitRefused     = 4
-	exitStore       = 5
-	exitNetwork     = 6
-)
-
 // useProvider gives forge a new OAuth server, at which u may sign in by
 // browser. The settings are more lines of its rule.
 func useProvider(t *testing.T, u *sandbox.User, settings ...string) *authserver.Server {
@@ -48,7 +38,7 @@ func wantSignedIn(t *testing.T, u *sandbox.User, accepts func(string) bool) stri
 // wantSignedOut checks that nothing is stored for forge.
 func wantSignedOut(t *testing.T, u *sandbox.User) {
 	t.Helper()
-	u.Command("keyward", "token", forge).Env("KEYWARD_INTERACTIVE=never").Run().Exits(exitNotSignedIn).Prints("")
+	u.Command("keyward", "token", forge).Env("KEYWARD_INTERACTIVE=never").Run().Exits(sandbox.ExitNotSignedIn).Prints("")
 }
 
 func visit(t *testing.T, address string, decision person.Decision) person.Page {

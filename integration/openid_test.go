@@ -62,6 +62,6 @@ func TestOpenIDProviderDeniesDevice(t *testing.T) {
 	u.AllowSignIn()
 	login := headlessLogin(u).Start()
 	visit(t, login.Await(`(http://\S+user_code=[A-Z-]+)\s`), person.Deny)
-	login.Wait().Exits(exitRefused).Says("denied")
+	login.Wait().Exits(sandbox.ExitRefused).Says("denied")
 	wantSignedOut(t, u)
 }

@@ -65,7 +65,7 @@ func TestRefreshOutageKeepsTheGrant(t *testing.T) {
 	provider := expiredLogin(t, u)
 	provider.Break(authserver.Token, authserver.Status(http.StatusServiceUnavailable))
 	u.Git("get", forgeRequest).Run().Fails().Prints("quit=1\n").Says("503")
-	u.Run("keyward", "token", forge).Exits(exitNetwork).Prints("")
+	u.Run("keyward", "token", forge).Exits(sandbox.ExitNetwork).Prints("")
 
 	provider.Mend(authserver.Token)
 	wantSignedIn(t, u, provider.Accepts)
@@ -77,7 +77,7 @@ func TestRefreshRefusalLeadsToSignIn(t *testing.T) {
 	u := sandbox.New(t)
 	provider := expiredLogin(t, u)
 	provider.RevokeGrants()
-	u.Command("keyward", "token", forge).Env("KEYWARD_INTERACTIVE=never").Run().Exits(exitRefused).Says("keyward login")
+	u.Command("keyward", "token", forge).Env("KEYWARD_INTERACTIVE=never").Run().Exits(sandbox.ExitRefused).Says("keyward login")
 
 	u.Git("get", forgeRequest).Run().OK()
 	wantSignedIn(t, u, provider.Accepts)

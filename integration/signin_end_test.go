@@ -19,7 +19,7 @@ func TestUnfinishedSignIn(t *testing.T) {
 	for name, end := range map[string]func(*testing.T, *sandbox.User, *authserver.Server){
 		"denied in the browser": func(_ *testing.T, u *sandbox.User, _ *authserver.Server) {
 			u.Decide(person.Deny)
-			u.Run("keyward", "login", forge).Exits(exitRefused).Says("denied")
+			u.Run("keyward", "login", forge).Exits(sandbox.ExitRefused).Says("denied")
 		},
 		"denied during a git get": func(_ *testing.T, u *sandbox.User, _ *authserver.Server) {
 			u.Decide(person.Deny)
@@ -28,21 +28,21 @@ func TestUnfinishedSignIn(t *testing.T) {
 		"denied on the device page": func(t *testing.T, u *sandbox.User, provider *authserver.Server) {
 			login := headlessLogin(u).Start()
 			visit(t, provider.ActivationURL(login.Await(authserver.UserCodePattern)), person.Deny)
-			login.Wait().Exits(exitRefused).Says("denied")
+			login.Wait().Exits(sandbox.ExitRefused).Says("denied")
 		},
 		"the device code runs out": func(_ *testing.T, u *sandbox.User, provider *authserver.Server) {
 			provider.Set(func(s *authserver.Settings) { s.DeviceLifetime = 2 * time.Second })
 			// This server never says so, which leaves keyward to keep the time.
 			provider.Break(authserver.Token, authserver.Refuse("authorization_pending"))
-			headlessLogin(u).Run().Exits(exitRefused).Says("timed out")
+			headlessLogin(u).Run().Exits(sandbox.ExitRefused).Says("timed out")
 		},
 		"the server calls the device code expired": func(_ *testing.T, u *sandbox.User, provider *authserver.Server) {
 			provider.Break(authserver.Token, authserver.Refuse("expired_token"))
-			headlessLogin(u).Run().Exits(exitRefused).Says("expired")
+			headlessLogin(u).Run().Exits(sandbox.ExitRefused).Says("expired")
 		},
 		"the exchange fails": func(_ *testing.T, u *sandbox.User, provider *authserver.Server) {
 			provider.Break(authserver.Token, authserver.Status(http.StatusServiceUnavailable))
-			u.Run("keyward", "login", forge).Exits(exitNetwork).Says("503")
+			u.Run("keyward", "login", forge).Exits(sandbox.ExitNetwork).Says("503")
 		},
 		"interrupted in the browser flow": func(t *testing.T, u *sandbox.User, _ *authserver.Server) {
 			login := startBrowserSignIn(t, u)

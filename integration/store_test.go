@@ -78,7 +78,7 @@ func TestLockedKeyringIsAnErrorNotAMiss(t *testing.T) {
 	keyring.Lock()
 	u.Git("get", forgeRequest).Run().Fails().Prints("quit=1\n").Says("locked")
 	u.Docker("get", "registry.example.com").Run().Fails().Hides(dockerNotFound)
-	u.Run("keyward", "token", forge).Exits(exitStore).Says("locked")
+	u.Run("keyward", "token", forge).Exits(sandbox.ExitStore).Says("locked")
 
 	keyring.Restart()
 	wantSignedIn(t, u, provider.Accepts)

@@ -34,16 +34,16 @@ func TestGitPicksTheAccount(t *testing.T) {
 			} {
 				w.Run("git", "ls-remote", c[0]).OK()
 				attempts := server.Attempts()
-				equal(t, "the account for "+c[0], w.provider.AccountOf(attempts[len(attempts)-1].Secret), c[1])
+				sandbox.Equal(t, "the account for "+c[0], w.provider.AccountOf(attempts[len(attempts)-1].Secret), c[1])
 			}
 
 			attempts := len(server.Attempts())
 			w.Run("git", "ls-remote", as("stranger", app)).Fails().Says("--account stranger")
 			for _, attempt := range server.Attempts()[attempts:] {
-				equal(t, "what a stranger presented", attempt.Secret, "")
+				sandbox.Equal(t, "what a stranger presented", attempt.Secret, "")
 			}
-			equal(t, "records, after git has stored each token", len(w.status(0).Credentials), 3)
-			equal(t, "sign-ins", w.provider.Counts().SignIns, 3)
+			sandbox.Equal(t, "records, after git has stored each token", len(w.status(0).Credentials), 3)
+			sandbox.Equal(t, "sign-ins", w.provider.Counts().SignIns, 3)
 		})
 	}
 }
@@ -73,11 +73,11 @@ func (w *world) accounts(args ...string) string {
 
 func TestStatusOfOneAccount(t *testing.T) {
 	w := threeAccounts(t)
-	equal(t, "the host", w.accounts(host), "home* work spare")
-	equal(t, "by flag", w.accounts(host, "-a", "spare"), "spare")
-	equal(t, "by path rule", w.accounts(host+"/acme/app"), "work")
-	equal(t, "another path", w.accounts(host+"/mine/app"), "home*")
-	shows(t, w.keyward("status").OK(), "the host's default")
+	sandbox.Equal(t, "the host", w.accounts(host), "home* work spare")
+	sandbox.Equal(t, "by flag", w.accounts(host, "-a", "spare"), "spare")
+	sandbox.Equal(t, "by path rule", w.accounts(host+"/acme/app"), "work")
+	sandbox.Equal(t, "another path", w.accounts(host+"/mine/app"), "home*")
+	w.keyward("status").OK().Shows("the host's default")
 }
 
 func TestAStrangerGetsNobodysToken(t *testing.T) {
@@ -85,7 +85,7 @@ func TestAStrangerGetsNobodysToken(t *testing.T) {
 	w.addConfig(`[hosts."git.example.com/client"]`, `account = "stranger"`)
 	for _, target := range []string{"stranger@" + host, "stranger@" + host + "/acme", host + "/client/app"} {
 		for _, args := range [][]string{{"token", target}, {"status", target}, {"kube", target}, {"api", target}, {"exec", "-e", "T=" + target, "env"}} {
-			w.keyward(args...).Exits(exitNotSignedIn).Hides(w.provider.Secrets()...)
+			w.keyward(args...).Exits(sandbox.ExitNotSignedIn).Hides(w.provider.Secrets()...)
 		}
 		w.keyward("logout", target).OK().Says("nothing to remove")
 	}
@@ -94,12 +94,12 @@ func TestAStrangerGetsNobodysToken(t *testing.T) {
 func TestLogoutOfOneAccountLeavesTheRest(t *testing.T) {
 	w := threeAccounts(t)
 	w.keyward("logout", host, "--account", "spare").OK()
-	equal(t, "left", w.accounts(), "home* work")
+	sandbox.Equal(t, "left", w.accounts(), "home* work")
 	w.keyward("logout", host+"/mine/app").OK()
-	equal(t, "who is left", w.provider.AccountOf(w.keyward("token", host+"/acme").OK().Line()), "work")
-	equal(t, "revocations", w.provider.Counts().Revocations, 2)
+	sandbox.Equal(t, "who is left", w.provider.AccountOf(w.keyward("token", host+"/acme").OK().Line()), "work")
+	sandbox.Equal(t, "revocations", w.provider.Counts().Revocations, 2)
 
 	w.signIn("home", host, "--account", "home")
 	w.keyward("logout", host).OK().Says("as work").Says("as home")
-	equal(t, "left", w.accounts(), "")
+	sandbox.Equal(t, "left", w.accounts(), "")
 }

@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"keyward/integration/internal/sandbox"
+
 	"keyward/integration/internal/authserver"
 	"keyward/integration/internal/intranet"
 )
@@ -47,14 +49,14 @@ func TestAPISendsWhatItIsGiven(t *testing.T) {
 	w.keyward("api", "-X", "put", "-d", "@body", echo).OK().Prints("PUT|||[]|\x00\xff\r\n")
 	w.keyward("api", "-d", "", echo).OK().Prints("POST|||[]|")
 	w.Command("keyward", "api", "-d", "@-", "-H", "Content-Type: text/plain", echo).Stdin("1").Run().OK().Prints("POST||text/plain|[]|1")
-	shows(t, w.keyward("api", "-i", host+"/user").OK(), "HTTP/1.1 200 OK\r\n", "\r\n\r\n"+aliceJSON)
-	w.keyward("api", host+"/missing").Exits(exitFailure).Prints("404 page not found\n").Says("HTTP 404")
+	w.keyward("api", "-i", host+"/user").OK().Shows("HTTP/1.1 200 OK\r\n", "\r\n\r\n"+aliceJSON)
+	w.keyward("api", host+"/missing").Exits(sandbox.ExitFailure).Prints("404 page not found\n").Says("HTTP 404")
 
 	for _, bad := range [][]string{
 		{"ftp://" + host}, {"https://"}, {echo, "-H", "no colon"}, {echo, "-H", "A: b\r\nC: d"}, {echo, "-H", "(: b"},
 		{echo, "-H", "authorization: mine"}, {echo, "-d", "@missing"}, {echo, "-X", "G T"},
 	} {
-		w.keyward(append([]string{"api"}, bad...)...).Exits(exitUsage).Prints("")
+		w.keyward(append([]string{"api"}, bad...)...).Exits(sandbox.ExitUsage).Prints("")
 	}
 }
 
@@ -71,18 +73,18 @@ func TestAPIRefreshesOnceOn401(t *testing.T) {
 		}
 		http.Error(reply, "not with "+r.Header.Get("Authorization"), http.StatusUnauthorized)
 	})
-	w.keyward("api", "-d", "again", host+"/barred").Exits(exitRefused).Prints("not with Bearer [secret]\n")
-	equal(t, "requests with the body", calls.Load(), 2)
+	w.keyward("api", "-d", "again", host+"/barred").Exits(sandbox.ExitRefused).Prints("not with Bearer [secret]\n")
+	sandbox.Equal(t, "requests with the body", calls.Load(), 2)
 	w.keyward("api", host+"/user").OK()
 	w.provider.Expect(authserver.Counts{SignIns: 1, Refreshes: 2})
 
 	w.provider.Break(authserver.Token, authserver.Status(503))
-	w.keyward("api", "-d", "again", host+"/barred").Exits(exitNetwork)
-	equal(t, "requests, with no new token to retry with", calls.Load(), 3)
+	w.keyward("api", "-d", "again", host+"/barred").Exits(sandbox.ExitNetwork)
+	sandbox.Equal(t, "requests, with no new token to retry with", calls.Load(), 3)
 	w.provider.Mend(authserver.Token)
 
 	w.provider.RevokeGrants()
-	w.keyward("api", host+"/user").Exits(exitRefused).Says("keyward login")
+	w.keyward("api", host+"/user").Exits(sandbox.ExitRefused).Says("keyward login")
 }
 
 func TestAPIBacksOffOn429(t *testing.T) {
@@ -95,7 +97,7 @@ func TestAPIBacksOffOn429(t *testing.T) {
 	})
 	mux.HandleFunc("/spent", func(reply http.ResponseWriter, r *http.Request) { authserver.Throttle("3600")(reply, r, nil) })
 	w.keyward("api", host+"/busy?2").OK().Says("rate limit, in 2s")
-	w.keyward("api", host+"/spent").Exits(exitNetwork).Says("429\n.*kept; try again in 60 minutes")
+	w.keyward("api", host+"/spent").Exits(sandbox.ExitNetwork).Says("429\n.*kept; try again in 60 minutes")
 	w.keyward("api", host+"/user").OK()
 	w.provider.Expect(authserver.Counts{SignIns: 1})
 }
@@ -134,12 +136,12 @@ func TestAPICredentialsStayOnTheirOrigin(t *testing.T) {
 			w.provider.Handle("/plain", hop)
 			via := func(next string) []string { return []string{"api", "-H", "X-Mine: private", "example.com/?to=" + next} }
 
-			shows(t, w.keyward(via("https://example.com:443/end")...).OK(), sent, "X-Mine: private")
+			w.keyward(via("https://example.com:443/end")...).OK().Shows(sent, "X-Mine: private")
 			for _, elsewhere := range []string{
 				"https://sub.example.com/", "https://example.com:8443/", w.provider.URL + "/plain",
 				"https://sub.example.com/?to=https://example.com/back",
 			} {
-				shows(t, w.keyward(via(elsewhere)...).OK().Hides(sent, secret, "private", "Referer"), "User-Agent")
+				w.keyward(via(elsewhere)...).OK().Hides(sent, secret, "private", "Referer").Shows("User-Agent")
 			}
 		})
 	}
@@ -149,8 +151,8 @@ func TestAPITakesNoVerdictFromAnotherHost(t *testing.T) {
 	w, mux := withAPI(t)
 	mux.Handle("/away", http.RedirectHandler(w.provider.Address(authserver.Userinfo), http.StatusFound))
 	mux.Handle("/loop", http.RedirectHandler("/loop", http.StatusFound))
-	w.keyward("api", host+"/away").Exits(exitRefused).Says("credential did not follow")
-	w.keyward("api", host+"/loop").Exits(exitNetwork).Says("redirects more than 10 times")
+	w.keyward("api", host+"/away").Exits(sandbox.ExitRefused).Says("credential did not follow")
+	w.keyward("api", host+"/loop").Exits(sandbox.ExitNetwork).Says("redirects more than 10 times")
 	w.provider.Expect(authserver.Counts{SignIns: 1})
 }
 
@@ -172,7 +174,7 @@ func TestAPIReportsABrokenReply(t *testing.T) {
 		fmt.Fprint(reply, "half")
 	})
 	mux.HandleFunc("/none", func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
-	w.keyward("api", host+"/short").Exits(exitNetwork).Prints("half").Says("broke off")
-	w.onTerminal("keyward api " + host + "/short").Run().Exits(exitNetwork).Says("half(?s:.*)broke off")
-	w.keyward("api", host+"/none?key=in-the-query").Exits(exitNetwork).Prints("").Hides("in-the-query")
+	w.keyward("api", host+"/short").Exits(sandbox.ExitNetwork).Prints("half").Says("broke off")
+	w.onTerminal("keyward api " + host + "/short").Run().Exits(sandbox.ExitNetwork).Says("half(?s:.*)broke off")
+	w.keyward("api", host+"/none?key=in-the-query").Exits(sandbox.ExitNetwork).Prints("").Hides("in-the-query")
 }

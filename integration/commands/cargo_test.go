@@ -58,19 +58,19 @@ func TestCargo(t *testing.T) {
 	w.Command("cargo", "login", "--registry", "corp").Env("KEYWARD_INTERACTIVE=always").Run().OK().Says("Signed in to crates.example.com as tester")
 	resolve().OK()
 	token := w.keyward("token", crates).OK().Line()
-	equal(t, "a login's header", presented(), "Bearer "+token)
+	sandbox.Equal(t, "a login's header", presented(), "Bearer "+token)
 
 	w.Command("cargo", "login", "--registry", "corp").Stdin("registrys-own\n").Run().OK()
 	resolve().OK()
-	equal(t, "the header after cargo login", presented(), "registrys-own")
-	shows(t, w.keyward("status", crates).OK(), "crates.example.com/index\n", "what cargo stored")
+	sandbox.Equal(t, "the header after cargo login", presented(), "registrys-own")
+	w.keyward("status", crates).OK().Shows("crates.example.com/index\n", "what cargo stored")
 	w.Git("get", "url=https://"+crates+"/index").Run().OK().Hides("registrys-own")
 
 	w.Run("cargo", "logout", "--registry", "corp").OK()
-	equal(t, "the login outlives Cargo's own token", w.provider.Accepts(token), true)
+	sandbox.Equal(t, "the login outlives Cargo's own token", w.provider.Accepts(token), true)
 	w.signIn("other", crates, "--account", "other")
 	w.Run("cargo", "logout", "--registry", "corp").OK().Says("as tester, here and at the server")
-	equal(t, "who is left", w.accounts(), "other*")
+	sandbox.Equal(t, "who is left", w.accounts(), "other*")
 
 	w.Command("cargo", "login", "--registry", "corp").Stdin("registrys-own\n").Run().OK()
 	w.keyward("logout", crates).OK().Says("what cargo stored")
@@ -97,16 +97,16 @@ func TestCargoIndexesOnAForgeGetNoLogin(t *testing.T) {
 		"sparse+https://forge.example.com/anyone/index/raw/branch/main/", "sparse+https://raw.githubusercontent.com/anyone/index/main/",
 		"sparse+http://forge.example.com/me/index/",
 	} {
-		shows(t, w.askCargo("get", index, "").Hides("forge-secret", token), `"not-found"`)
-		shows(t, w.askCargo("logout", index, ""), `"not-found"`)
+		w.askCargo("get", index, "").Hides("forge-secret", token).Shows(`"not-found"`)
+		w.askCargo("logout", index, "").Shows(`"not-found"`)
 	}
-	shows(t, w.askCargo("get", cratesIO, `,"args":["github.com"]`).Hides("forge-secret"), "no arguments")
+	w.askCargo("get", cratesIO, `,"args":["github.com"]`).Hides("forge-secret").Shows("no arguments")
 	w.askCargo("get", "sparse+https://forge.example.com/unlisted/", "").Says(`under "registries"`)
 
-	shows(t, w.askCargo("login", cratesIO, `,"token":"crates-own"`), `"Ok"`)
-	shows(t, w.askCargo("get", cratesIO, ""), `"token":"crates-own"`)
-	shows(t, w.askCargo("get", "https://github.com/anyone/index", ""), `"not-found"`)
-	shows(t, w.askCargo("rotate", cratesIO, ""), "operation-not-supported")
+	w.askCargo("login", cratesIO, `,"token":"crates-own"`).Shows(`"Ok"`)
+	w.askCargo("get", cratesIO, "").Shows(`"token":"crates-own"`)
+	w.askCargo("get", "https://github.com/anyone/index", "").Shows(`"not-found"`)
+	w.askCargo("rotate", cratesIO, "").Shows("operation-not-supported")
 }
 
 func TestCargoHeaderForEachKindOfKey(t *testing.T) {
@@ -119,7 +119,7 @@ func TestCargoHeaderForEachKindOfKey(t *testing.T) {
 				w.addConfig(`provider = "` + provider + `"`)
 			}
 			w.Setenv("KEY", "key")
-			shows(t, w.askCargo("get", "sparse+https://cdn.example.com/index/", ""), `"token":"`+want+`"`)
+			w.askCargo("get", "sparse+https://cdn.example.com/index/", "").Shows(`"token":"` + want + `"`)
 		})
 	}
 }

@@ -63,7 +63,7 @@ func TestCompletionInFish(t *testing.T) {
 	w.WriteFile(".local/share/fish/generated_completions/none", "")
 	for _, c := range completions {
 		offered := w.Run("fish", "-c", "keyward completion fish | source; complete -C $argv[1]", c[0]).OK().Line()
-		equal(t, c[0], strings.Fields(offered)[0], c[1])
+		sandbox.Equal(t, c[0], strings.Fields(offered)[0], c[1])
 	}
 }
 
@@ -71,5 +71,5 @@ func TestCompletionSurvivesABadConfig(t *testing.T) {
 	w := newWorld(t, "not TOML")
 	w.keyward("__complete", "word=", "token").OK().Prints("")
 	w.keyward("__complete", "word=tok").OK().Prints("token\n")
-	shows(t, w.keyward("completion", "powershell").OK(), "Register-ArgumentCompleter")
+	w.keyward("completion", "powershell").OK().Shows("Register-ArgumentCompleter")
 }

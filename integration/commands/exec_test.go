@@ -18,15 +18,15 @@ func (w *world) exec(args ...string) *sandbox.Command {
 
 func TestExecGivesFreshTokensToTheChild(t *testing.T) {
 	w := newWorld(t, `token_env = "TOKEN"`)
-	w.exec("touch", "ran").Run().Exits(exitNotSignedIn)
+	w.exec("touch", "ran").Run().Exits(sandbox.ExitNotSignedIn)
 	_, err := os.Stat(w.Path("ran"))
-	equal(t, "the program was kept from running", os.IsNotExist(err), true)
+	sandbox.Equal(t, "the program was kept from running", os.IsNotExist(err), true)
 
 	alice, bob := w.signIn("alice", host), w.signIn("bob", host, "--account", "bob")
 	w.exec("-e", "OTHER=bob@"+host, "--", "sh", "-c", `echo $TOKEN $OTHER; cat`).Stdin("input\n").Run().OK().Prints(alice + " " + bob + "\ninput\n")
 	w.provider.SetLifetime(3 * time.Hour)
 	renewed := w.exec("--min-ttl", "2h", "printenv", "TOKEN").Run().OK().Line()
-	equal(t, "renewed", renewed != alice && w.provider.Accepts(renewed), true)
+	sandbox.Equal(t, "renewed", renewed != alice && w.provider.Accepts(renewed), true)
 }
 
 func TestExecLeavesTheProgramsArgumentsAlone(t *testing.T) {
@@ -39,9 +39,9 @@ func TestExecLeavesTheProgramsArgumentsAlone(t *testing.T) {
 	w.exec("echo", "--", "x").Run().OK().Prints("-- x\n")
 
 	for _, bad := range [][]string{{}, {"--"}, {"--bogus", "true"}, {"-e", "NAME", "true"}, {"-e", "=host", "true"}, {"--min-ttl=-1s", "true"}} {
-		w.exec(bad...).Run().Exits(exitUsage).Prints("")
+		w.exec(bad...).Run().Exits(sandbox.ExitUsage).Prints("")
 	}
-	w.keyward("exec", "true").Exits(exitUsage).Says("--env")
+	w.keyward("exec", "true").Exits(sandbox.ExitUsage).Says("--env")
 }
 
 func TestExecPassesExitCodesAndSignals(t *testing.T) {
@@ -60,5 +60,5 @@ func TestExecPassesExitCodesAndSignals(t *testing.T) {
 		child.Wait().Exits(9)
 	}
 	status, _ := w.exec("sh", "-c", "kill -TERM $$").Run().State.Sys().(syscall.WaitStatus)
-	equal(t, "the fatal signal", status.Signal(), syscall.SIGTERM)
+	sandbox.Equal(t, "the fatal signal", status.Signal(), syscall.SIGTERM)
 }

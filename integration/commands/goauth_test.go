@@ -56,7 +56,7 @@ func TestGoAuth(t *testing.T) {
 	w.goList("app").Fails().Says("401")
 	w.AllowSignIn()
 	w.goList("missing").Fails().Says("404|no matching versions")
-	equal(t, "browsers opened by a 404", len(w.Opened()), 0)
+	sandbox.Equal(t, "browsers opened by a 404", len(w.Opened()), 0)
 
 	w.goList("app").OK().Prints("v1.0.0-tester\n")
 	w.goList("lib").OK()
@@ -81,5 +81,5 @@ func TestGoAuthOffersNothingElsewhere(t *testing.T) {
 	token := w.signIn("alice", host)
 	w.keyward("goauth").OK().Prints("https://git.example.com\n\nAuthorization: Bearer " + token + "\n\n")
 	w.keyward("goauth", "https://git.example.com:8443/x").OK().Prints("")
-	w.keyward("goauth", "http://git.example.com/x").Exits(exitUsage).Prints("")
+	w.keyward("goauth", "http://git.example.com/x").Exits(sandbox.ExitUsage).Prints("")
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"keyward/integration/internal/sandbox"
 )
 
 // allCommands reads every command, with its subcommands, off the help.
@@ -22,7 +24,7 @@ func TestEveryCommandHasExamplesAndJSON(t *testing.T) {
 	// These print another program's format, or nothing.
 	noJSON := []string{"exec", "api", "completion", "file", "git", "docker", "kube", "goauth", "bazel"}
 	commands := allCommands(w, "")
-	equal(t, "the walk reaches subcommands", slices.Contains(commands, "file lock") && slices.Contains(commands, "status"), true)
+	sandbox.Equal(t, "the walk reaches subcommands", slices.Contains(commands, "file lock") && slices.Contains(commands, "status"), true)
 	for _, command := range commands {
 		words := strings.Fields(command)
 		help := w.keyward(append(words, "--help")...).OK()
@@ -44,7 +46,7 @@ func TestEveryCommandHasExamplesAndJSON(t *testing.T) {
 		}
 		w.keyward(append([]string{"help"}, words...)...).OK().Prints(help.Stdout)
 		if command != "git" && command != "docker" { // their protocols say how to answer an unknown action
-			w.keyward(append(words, "--no-such-flag")...).Exits(exitUsage).Prints("").Says("see: keyward.* --help")
+			w.keyward(append(words, "--no-such-flag")...).Exits(sandbox.ExitUsage).Prints("").Says("see: keyward.* --help")
 		}
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"keyward/integration/internal/sandbox"
+
 	"keyward/integration/internal/authserver"
 	"keyward/integration/internal/intranet"
 )
@@ -40,9 +42,9 @@ users:
 			w.AllowSignIn()
 			sent := w.Run("kubectl", "get", "--raw", "/token").OK().Line()
 			access := w.keyward("token", cluster).OK().Line()
-			equal(t, "the access token was sent", sent == access, !c.idToken)
-			equal(t, "a JWT was sent", strings.Count(sent, ".") == 2, c.idToken)
-			equal(t, "sign-ins", w.provider.Counts().SignIns, 1)
+			sandbox.Equal(t, "the access token was sent", sent == access, !c.idToken)
+			sandbox.Equal(t, "a JWT was sent", strings.Count(sent, ".") == 2, c.idToken)
+			sandbox.Equal(t, "sign-ins", w.provider.Counts().SignIns, 1)
 		})
 	}
 }
@@ -54,8 +56,8 @@ func TestKubeReply(t *testing.T) {
 	reply := decode[struct {
 		Status struct{ ExpirationTimestamp time.Time }
 	}](t, w.keyward("kube", host).OK())
-	equal(t, "an expiry, after which kubectl asks again", reply.Status.ExpirationTimestamp.After(time.Now()), true)
-	w.Command("keyward", "kube", host).Env(`KUBERNETES_EXEC_INFO={"kind":"ExecCredential","apiVersion":"v0"}`).Run().Exits(exitUsage).Prints("")
+	sandbox.Equal(t, "an expiry, after which kubectl asks again", reply.Status.ExpirationTimestamp.After(time.Now()), true)
+	w.Command("keyward", "kube", host).Env(`KUBERNETES_EXEC_INFO={"kind":"ExecCredential","apiVersion":"v0"}`).Run().Exits(sandbox.ExitUsage).Prints("")
 
 	w.signIn("alice", cluster)
 	w.keyward("kube", cluster).Fails().Prints("").Says("openid")
@@ -70,5 +72,5 @@ func TestAnIDTokenThatCannotBeRenewedSignsInAgain(t *testing.T) {
 	w.provider.Inject(authserver.Token, withoutIDToken, withoutIDToken)
 	w.AllowSignIn()
 	w.keyward("kube", host).OK().Hides(expired)
-	equal(t, "sign-ins", w.provider.Counts().SignIns, 2)
+	sandbox.Equal(t, "sign-ins", w.provider.Counts().SignIns, 2)
 }

@@ -3,6 +3,8 @@ package commands
 import (
 	"testing"
 
+	"keyward/integration/internal/sandbox"
+
 	"keyward/integration/internal/authserver"
 	"keyward/integration/internal/person"
 )
@@ -20,22 +22,22 @@ func TestLoginWhenSignedInAlready(t *testing.T) {
 		login.Wait().Exits(code)
 	}
 	answer("\r", 0)
-	equal(t, "browsers opened", len(w.Opened()), 1)
+	sandbox.Equal(t, "browsers opened", len(w.Opened()), 1)
 
 	w.Decide(person.Deny)
-	answer("y\r", exitRefused)
-	equal(t, "the token after a denial", w.keyward("token", host).OK().Line(), old)
+	answer("y\r", sandbox.ExitRefused)
+	sandbox.Equal(t, "the token after a denial", w.keyward("token", host).OK().Line(), old)
 
 	w.Decide(person.Allow)
 	answer("y\r", 0)
-	equal(t, "a new token", w.keyward("token", host).OK().Line() != old, true)
+	sandbox.Equal(t, "a new token", w.keyward("token", host).OK().Line() != old, true)
 }
 
 func TestLoginWithNobodyThereNamesTheVariable(t *testing.T) {
 	w := newWorld(t, `token_env = "WORK_TOKEN"`)
-	w.keyward("login", host).Exits(exitNotSignedIn).Says("WORK_TOKEN")
-	w.Command("keyward", "login", host).Terminal(24, 80).Env("CI=true").Run().Exits(exitNotSignedIn).Says("WORK_TOKEN")
-	equal(t, "browsers opened", len(w.Opened()), 0)
+	w.keyward("login", host).Exits(sandbox.ExitNotSignedIn).Says("WORK_TOKEN")
+	w.Command("keyward", "login", host).Terminal(24, 80).Env("CI=true").Run().Exits(sandbox.ExitNotSignedIn).Says("WORK_TOKEN")
+	sandbox.Equal(t, "browsers opened", len(w.Opened()), 0)
 }
 
 type logoutReply struct {
@@ -54,8 +56,8 @@ func TestLogoutRevokesAndDeletes(t *testing.T) {
 	w.Git("store", "url=https://other.example.com", "username=bob", "password=p").Run().OK()
 	w.Docker("store", `{"ServerURL":"git.example.com","Username":"bob","Secret":"s"}`).Run().OK()
 	w.keyward("logout", host).OK().Prints("").Says(`as alice, here and at the server\.\nRemoved what git stored.*\nRemoved what docker stored`)
-	equal(t, "the token works", w.provider.Accepts(token), false)
-	equal(t, "what is left", len(w.status(0).Credentials), 1)
+	sandbox.Equal(t, "the token works", w.provider.Accepts(token), false)
+	sandbox.Equal(t, "what is left", len(w.status(0).Credentials), 1)
 	w.keyward("logout", host).OK().Says("nothing to remove")
 }
 
@@ -65,8 +67,8 @@ func TestLogoutDeletesWhenRevocationFails(t *testing.T) {
 		w.signIn("alice", host)
 		w.provider.Break(authserver.Revoke, fault)
 		removed := decode[logoutReply](t, w.keyward("logout", "--json", host).OK().Says("warning: .* not revoked.*server's settings").Hides(w.provider.Secrets()...)).Removed[0]
-		equal(t, "a failure in the JSON", !removed.Revoked && removed.RevokeError != "", true)
-		w.keyward("token", host).Exits(exitNotSignedIn)
+		sandbox.Equal(t, "a failure in the JSON", !removed.Revoked && removed.RevokeError != "", true)
+		w.keyward("token", host).Exits(sandbox.ExitNotSignedIn)
 	}
 }
 
@@ -77,15 +79,15 @@ func TestLogoutOfAll(t *testing.T) {
 	w.signIn("bob", "other.example.com")
 	w.Docker("store", `{"ServerURL":"hub.example.com","Username":"carol","Secret":"s"}`).Run().OK()
 	for _, args := range [][]string{{"logout"}, {"logout", "--all", host}, {"logout", "--all", "--account", "bob"}} {
-		w.keyward(args...).Exits(exitUsage)
+		w.keyward(args...).Exits(sandbox.ExitUsage)
 	}
 
 	reply := decode[logoutReply](t, w.Command("keyward", "logout", "--all", "--json").Env("WORK_TOKEN=from-outside").Run().
 		OK().Says("WORK_TOKEN still signs you in to git.example.com").Hides("from-outside"))
-	equal(t, "removed", len(reply.Removed), 3)
-	equal(t, "remaining", reply.Remaining[0].Variable, "WORK_TOKEN")
+	sandbox.Equal(t, "removed", len(reply.Removed), 3)
+	sandbox.Equal(t, "remaining", reply.Remaining[0].Variable, "WORK_TOKEN")
 	w.provider.Expect(authserver.Counts{SignIns: 2, Revocations: 2})
-	equal(t, "what is left", len(w.status(0).Credentials), 0)
+	sandbox.Equal(t, "what is left", len(w.status(0).Credentials), 0)
 	w.Command("keyward", "logout", host).Env("WORK_TOKEN=from-outside").Run().OK().Says("WORK_TOKEN still")
 }
 
@@ -94,13 +96,13 @@ func TestOnlyLogoutOfAllForgetsAnIssuedClient(t *testing.T) {
 	w.Configure(`[hosts."git.example.com"]`, `issuer = "`+w.provider.URL+`"`)
 	w.signIn("alice", host)
 	w.keyward("logout", host).OK()
-	equal(t, "records after the host's logout", len(recordsOf(t, w)), 1)
+	sandbox.Equal(t, "records after the host's logout", len(recordsOf(t, w)), 1)
 	w.keyward("logout", "--all").OK()
-	equal(t, "records after --all", len(recordsOf(t, w)), 0)
+	sandbox.Equal(t, "records after --all", len(recordsOf(t, w)), 0)
 }
 
 func TestLoginInCIWithNoStoreNamesTheVariable(t *testing.T) {
 	w := newWorld(t)
 	w.Unsetenv("KEYWARD_BACKEND")
-	w.Command("keyward", "login", "github").Env("CI=true").Run().Exits(exitNotSignedIn).Says("set GH_TOKEN")
+	w.Command("keyward", "login", "github").Env("CI=true").Run().Exits(sandbox.ExitNotSignedIn).Says("set GH_TOKEN")
 }

@@ -17,15 +17,6 @@ func TestMain(m *testing.M) { sandbox.Main(m) }
 
 const host = "git.example.com"
 
-const (
-	exitFailure = 1 + iota
-	exitUsage
-	exitNotSignedIn
-	exitRefused
-	exitStore
-	exitNetwork
-)
-
 // world is a user, and the OAuth server of their host. Nobody is there to sign
 // in except during signIn, so a command that should hit cannot pass by a sign-in.
 type world struct {
@@ -91,21 +82,4 @@ func decode[T any](t *testing.T, result sandbox.Result) (value T) {
 		t.Fatalf("stdout is not the JSON wanted: %v\n%v", err, result)
 	}
 	return value
-}
-
-// shows checks that standard output holds each text.
-func shows(t *testing.T, result sandbox.Result, texts ...string) {
-	t.Helper()
-	for _, text := range texts {
-		if !strings.Contains(result.Stdout, text) {
-			t.Fatalf("want %q on stdout\n%v", text, result)
-		}
-	}
-}
-
-func equal[T comparable](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if got != want {
-		t.Fatalf("%s: got %+v, want %+v", what, got, want)
-	}
 }

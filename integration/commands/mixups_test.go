@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"testing"
 
+	"keyward/integration/internal/sandbox"
+
 	"keyward/integration/internal/authserver"
 )
 
@@ -27,9 +29,9 @@ func TestANamedAccountIsNeverAPlaceholder(t *testing.T) {
 	w.paste("alice-key", "ado.example.com", "--account", "alice")
 	w.paste("bob-key", "ado.example.com", "--account", "bob")
 	w.keyward("token", "ado.example.com", "--account", "bob").Prints("bob-key\n")
-	w.keyward("token", "ado.example.com", "--account", "nobody").Exits(exitNotSignedIn)
+	w.keyward("token", "ado.example.com", "--account", "nobody").Exits(sandbox.ExitNotSignedIn)
 	w.keyward("logout", "bob@ado.example.com").OK()
-	equal(t, "what git gets as the organization", w.Git("get", "url=https://acme@ado.example.com").Run().Field("password"), "alice-key")
+	sandbox.Equal(t, "what git gets as the organization", w.Git("get", "url=https://acme@ado.example.com").Run().Field("password"), "alice-key")
 }
 
 func TestAnUnconfirmedSignInReplacesNoAccount(t *testing.T) {
@@ -38,7 +40,7 @@ func TestAnUnconfirmedSignInReplacesNoAccount(t *testing.T) {
 	w.provider.Set(func(s *authserver.Settings) { s.Account = "bob" })
 	w.provider.Break(authserver.Userinfo, authserver.Status(http.StatusServiceUnavailable))
 	w.Command("keyward", "login", "--force", "alice@"+host).Env("KEYWARD_INTERACTIVE=always").Run().
-		Exits(exitNetwork).Says("cannot confirm that it was alice")
+		Exits(sandbox.ExitNetwork).Says("cannot confirm that it was alice")
 	w.keyward("token", "alice@"+host).Prints(token + "\n")
 }
 
@@ -47,7 +49,7 @@ func TestAnEraseWithNoSecretSparesWhatItWouldNotGet(t *testing.T) {
 		t.Run(named, func(t *testing.T) {
 			w := threeAccounts(t)
 			w.Git("erase", named).Run().OK()
-			w.keyward("token", "home@"+host).Exits(exitNotSignedIn)
+			w.keyward("token", "home@"+host).Exits(sandbox.ExitNotSignedIn)
 			w.keyward("token", "work@"+host).OK()
 			w.keyward("token", "spare@"+host).OK()
 		})
@@ -66,7 +68,7 @@ func TestPlainHTTPGetsALoginOnlyWhereListedSo(t *testing.T) {
 	w := newWorld(t, `registries = ["registry.example.com", "http://lab.example.com"]`)
 	token := w.signIn("alice", host)
 	for _, server := range []string{host, "registry.example.com", "http://lab.example.com"} {
-		shows(t, w.Docker("get", server).Run().OK(), token)
+		w.Docker("get", server).Run().OK().Shows(token)
 	}
 	for _, server := range []string{"http://" + host, "http://registry.example.com"} {
 		w.Docker("get", server).Run().Fails().Hides(token)
@@ -82,19 +84,19 @@ func TestCargoTokensKeepToTheirIndex(t *testing.T) {
 	const root, team = "sparse+https://crates.example.com/", "sparse+https://crates.example.com/team/"
 	none := cargo("get", team, "")
 	cargo("login", team, `,"token":"team-secret"`)
-	equal(t, "the root's answer", cargo("get", root, ""), none)
+	sandbox.Equal(t, "the root's answer", cargo("get", root, ""), none)
 	cargo("logout", root, "")
-	equal(t, "whether the team's token is gone", cargo("get", team, "") == none, false)
+	sandbox.Equal(t, "whether the team's token is gone", cargo("get", team, "") == none, false)
 }
 
 func TestANewServersSecretStaysAwayFromTheOld(t *testing.T) {
 	w := newWorld(t)
 	w.signIn("alice", host)
 	w.Configure(authserver.Start(t).Rule(host), `client_secret = "the-new-servers"`)
-	w.keyward("token", "--min-ttl", "2h", host).Exits(exitRefused).Says("too short")
-	equal(t, "refreshes at the old server", w.provider.Counts().Refreshes, 1)
+	w.keyward("token", "--min-ttl", "2h", host).Exits(sandbox.ExitRefused).Says("too short")
+	sandbox.Equal(t, "refreshes at the old server", w.provider.Counts().Refreshes, 1)
 	for _, sent := range w.provider.Requests(authserver.Token) {
-		equal(t, "the secret sent", sent.Form.Get("client_secret")+sent.Header.Get("Authorization"), "")
+		sandbox.Equal(t, "the secret sent", sent.Form.Get("client_secret")+sent.Header.Get("Authorization"), "")
 	}
 }
 
@@ -122,11 +124,11 @@ func TestAPastedKeyCanAlsoBeStoredUnderAName(t *testing.T) {
 	w := newWorld(t)
 	w.paste("the-key", "plain.example.com")
 	w.Git("store", "url=https://oauth2:the-key@plain.example.com").Run().OK()
-	equal(t, "records after git stored what it was given", len(w.status(0).Credentials), 1)
+	sandbox.Equal(t, "records after git stored what it was given", len(w.status(0).Credentials), 1)
 	w.Git("store", "url=https://alice:the-key@plain.example.com").Run().OK()
 	w.Git("get", "url=https://alice@plain.example.com").Run().Prints("username=alice\npassword=the-key\n")
 	w.Docker("store", `{"ServerURL":"plain.example.com","Username":"alice","Secret":"the-key"}`).Run().OK()
-	shows(t, w.Docker("get", "plain.example.com").Run(), `"alice"`)
+	w.Docker("get", "plain.example.com").Run().Shows(`"alice"`)
 }
 
 func TestOnePasswordServesAnAccountsRepositories(t *testing.T) {
@@ -135,6 +137,6 @@ func TestOnePasswordServesAnAccountsRepositories(t *testing.T) {
 		w.Git("store", "url=https://"+stored).Run().OK()
 	}
 	for path, want := range map[string]string{"/me/b.git": "home", "/me/site.git": "deploy", "/acme/b.git": "work"} {
-		equal(t, "the password for "+path, w.Git("get", request+path).Run().Field("password"), want)
+		sandbox.Equal(t, "the password for "+path, w.Git("get", request+path).Run().Field("password"), want)
 	}
 }

@@ -59,7 +59,7 @@ func TestWholeSignInThroughACompanyNetwork(t *testing.T) {
 			w.keyward("status", "--check", host).OK()
 			w.keyward("logout", host).OK()
 			w.provider.Expect(authserver.Counts{SignIns: 1, Refreshes: 1, Revocations: 1})
-			equal(t, "the proxy was used", slices.Contains(network.Tunnels(), sso+":443"), true)
+			sandbox.Equal(t, "the proxy was used", slices.Contains(network.Tunnels(), sso+":443"), true)
 		})
 	}
 }
@@ -69,11 +69,11 @@ func TestCompanyNetworkNeedsItsOwnSettings(t *testing.T) {
 	w.AllowSignIn()
 	w.Run("git", "config", "--global", "http.https://other.example.com.proxy", network.Proxy).OK()
 	w.Run("git", "config", "--global", "http.https://other.example.com.sslCAInfo", network.CAFile).OK()
-	w.keyward("login", "--headless", "--flow", "device", host).Exits(exitNetwork).Says("proxy")
-	equal(t, "the variables' proxy was asked", slices.Contains(w.Refused(), sso+":443"), true)
+	w.keyward("login", "--headless", "--flow", "device", host).Exits(sandbox.ExitNetwork).Says("proxy")
+	sandbox.Equal(t, "the variables' proxy was asked", slices.Contains(w.Refused(), sso+":443"), true)
 
 	w.Setenv("https_proxy", network.Proxy)
-	w.keyward("login", "--headless", "--flow", "device", host).Exits(exitNetwork).Says("certificate(?s:.*)ca_file")
+	w.keyward("login", "--headless", "--flow", "device", host).Exits(sandbox.ExitNetwork).Says("certificate(?s:.*)ca_file")
 }
 
 func TestWindowsBrowserOpensUnderWSL(t *testing.T) {
@@ -84,6 +84,6 @@ func TestWindowsBrowserOpensUnderWSL(t *testing.T) {
 	w.Unsetenv("KEYWARD_FLOW")
 	// WSL has no DISPLAY, and here there is no terminal either.
 	token := w.Command("keyward", "token", host).Env("WSL_DISTRO_NAME=Ubuntu", "PATH="+w.Path("windows")+":"+sandbox.Bin(t)).Run().OK().Line()
-	equal(t, "signed in", w.provider.Accepts(token), true)
-	equal(t, "browsers opened", len(w.Opened()), 1)
+	sandbox.Equal(t, "signed in", w.provider.Accepts(token), true)
+	sandbox.Equal(t, "browsers opened", len(w.Opened()), 1)
 }

@@ -36,19 +36,19 @@ func TestRequestsPipedFromPowerShell(t *testing.T) {
 			pipe("protocol=https\nhost=a.example.com\nusername=zoë\npassword=pässword\n", "git", "store")
 			pipe("protocol=https\nhost=a.example.com", "git", "get").Prints("username=zoë\npassword=pässword\n")
 			pipe("url=https://a.example.com\npassword=pässword", "git", "erase")
-			w.keyward("token", "a.example.com").Exits(exitNotSignedIn)
+			w.keyward("token", "a.example.com").Exits(sandbox.ExitNotSignedIn)
 
 			pipe(`{"ServerURL":"b.example.com","Username":"u","Secret":"sécret"}`, "docker", "store")
-			shows(t, pipe("b.example.com", "docker", "get"), `"Secret":"sécret"`)
+			pipe("b.example.com", "docker", "get").Shows(`"Secret":"sécret"`)
 			pipe("b.example.com", "docker", "erase")
 			w.keyward("docker", "list").OK().Prints("{}\n")
 
-			shows(t, pipe(`{"uri":"https://api.example.com/x"}`, "bazel", "get"), "Bearer pasted-key")
-			shows(t, pipe("HTTP/1.1 404 Not Found\nServer: x\n", "goauth", "https://api.example.com/x"), "Bearer pasted-key")
-			shows(t, pipe(`{"v":1,"kind":"get","registry":{"index-url":"sparse+https://api.example.com/"}}`, "--cargo-plugin"), `"token":"pasted-key"`)
+			pipe(`{"uri":"https://api.example.com/x"}`, "bazel", "get").Shows("Bearer pasted-key")
+			pipe("HTTP/1.1 404 Not Found\nServer: x\n", "goauth", "https://api.example.com/x").Shows("Bearer pasted-key")
+			pipe(`{"v":1,"kind":"get","registry":{"index-url":"sparse+https://api.example.com/"}}`, "--cargo-plugin").Shows(`"token":"pasted-key"`)
 
 			intranet.Join(t, w.User).Serve(api, http.HandlerFunc(func(reply http.ResponseWriter, r *http.Request) { _, _ = io.Copy(reply, r.Body) }))
-			equal(t, "the body", strings.TrimSpace(pipe(`{"name":"zoë"}`, "api", "-d", "@-", api).Stdout), `{"name":"zoë"}`)
+			sandbox.Equal(t, "the body", strings.TrimSpace(pipe(`{"name":"zoë"}`, "api", "-d", "@-", api).Stdout), `{"name":"zoë"}`)
 		})
 	}
 }

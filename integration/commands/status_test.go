@@ -50,7 +50,7 @@ func TestStatusShowsEverythingButSecrets(t *testing.T) {
 	asked := len(w.provider.Requests(authserver.Userinfo))
 
 	text := w.keyward("status").OK().Hides(secrets...)
-	shows(t, text, "git.example.com as alice\n", "alice@example.com", "a browser sign-in", "read write", "Core, t1, admin", "session-7",
+	text.Shows("git.example.com as alice\n", "alice@example.com", "a browser sign-in", "read write", "Core, t1, admin", "session-7",
 		"(in 89 days)", "Last used", "the variable GH_TOKEN", "what git stored", "what docker stored", "Store: file")
 	if !regexp.MustCompile(`Token +expires \d{4}-\d\d-\d\d \d\d:\d\d \S+ \(in 5\d minutes\)`).MatchString(text.Stdout) {
 		t.Errorf("the expiry is not given both ways\n%v", text)
@@ -58,12 +58,14 @@ func TestStatusShowsEverythingButSecrets(t *testing.T) {
 	text.Hides("warning")
 
 	reply := decode[statusReply](t, w.keyward("status", "--json", host).OK().Hides(secrets...))
-	equal(t, "credentials", len(reply.Credentials), 1)
+	if len(reply.Credentials) != 1 {
+		t.Fatalf("got %d credentials, want one", len(reply.Credentials))
+	}
 	login := reply.Credentials[0]
-	equal(t, "fields", strings.Join(append(login.Scopes, login.Kind, login.Account, login.Method, login.Team.ID, login.SessionID, reply.Store.Backend), " "),
+	sandbox.Equal(t, "fields", strings.Join(append(login.Scopes, login.Kind, login.Account, login.Method, login.Team.ID, login.SessionID, reply.Store.Backend), " "),
 		"read write login alice browser t1 session-7 file")
-	equal(t, "times", login.LastUsedAt.Before(login.ExpiresAt) && login.ExpiresAt.Before(login.GrantExpiresAt) && !login.LastUsedAt.IsZero(), true)
-	equal(t, "requests to the provider", len(w.provider.Requests(authserver.Userinfo)), asked)
+	sandbox.Equal(t, "times", login.LastUsedAt.Before(login.ExpiresAt) && login.ExpiresAt.Before(login.GrantExpiresAt) && !login.LastUsedAt.IsZero(), true)
+	sandbox.Equal(t, "requests to the provider", len(w.provider.Requests(authserver.Userinfo)), asked)
 }
 
 func TestStatusWarnsOfTheEnd(t *testing.T) {
@@ -72,7 +74,7 @@ func TestStatusWarnsOfTheEnd(t *testing.T) {
 	w.nextTokenHas(authserver.Object{"refresh_token_expires_in": 3 * 24 * 3600})
 	w.signIn("bob", host, "--account", "bob")
 	w.keyward("status").OK().Hides("as alice ends").Says(`keyward: warning: .* as bob ends soon \(in 2 days\); run: keyward login git.example.com --account bob --force\n`)
-	equal(t, "a warning in the JSON", w.status(0, "bob@"+host).Credentials[0].Warning != "", true)
+	sandbox.Equal(t, "a warning in the JSON", w.status(0, "bob@"+host).Credentials[0].Warning != "", true)
 }
 
 func TestStatusOfAnExpiredGrant(t *testing.T) {
@@ -80,21 +82,21 @@ func TestStatusOfAnExpiredGrant(t *testing.T) {
 	w.provider.SetLifetime(time.Second)
 	w.nextTokenHas(authserver.Object{"refresh_token_expires_in": 1})
 	w.Command("keyward", "login", host).Env("KEYWARD_INTERACTIVE=always").Run().OK()
-	sandbox.Eventually(t, "the grant to expire", func() bool { return w.keyward("status", host).Code == exitRefused })
-	shows(t, w.keyward("status").OK().Hides("ends soon", "renewed"), "Ended", "Grant      expired")
+	sandbox.Eventually(t, "the grant to expire", func() bool { return w.keyward("status", host).Code == sandbox.ExitRefused })
+	w.keyward("status").OK().Hides("ends soon", "renewed").Shows("Ended", "Grant      expired")
 }
 
 func TestStatusExitsByTarget(t *testing.T) {
 	w := newWorld(t)
-	shows(t, w.keyward("status").OK(), "Not signed in anywhere")
-	w.keyward("status", "--check").Exits(exitNotSignedIn)
-	w.keyward("status", "--account", "bob").Exits(exitUsage)
+	w.keyward("status").OK().Shows("Not signed in anywhere")
+	w.keyward("status", "--check").Exits(sandbox.ExitNotSignedIn)
+	w.keyward("status", "--account", "bob").Exits(sandbox.ExitUsage)
 	w.Docker("store", `{"ServerURL":"hub.example.com","Username":"carol","Secret":"s"}`).Run().OK()
 	w.keyward("status", "hub.example.com").OK()
-	equal(t, "docker's record", w.status(0, "--check", "hub.example.com").Checks[0].Result, "unverifiable")
-	w.keyward("status", "bob@hub.example.com").Exits(exitNotSignedIn).Says("login hub.example.com --account bob").Hides("carol", "anywhere")
+	sandbox.Equal(t, "docker's record", w.status(0, "--check", "hub.example.com").Checks[0].Result, "unverifiable")
+	w.keyward("status", "bob@hub.example.com").Exits(sandbox.ExitNotSignedIn).Says("login hub.example.com --account bob").Hides("carol", "anywhere")
 	w.Git("store", "url=https://old.example.com", "username=u", "password=p", "password_expiry_utc=1000", "oauth_refresh_token=r").Run().OK()
-	w.keyward("status", "old.example.com").Exits(exitRefused).Says("expired")
+	w.keyward("status", "old.example.com").Exits(sandbox.ExitRefused).Says("expired")
 }
 
 func TestCheckTellsFiveOutcomesApart(t *testing.T) {
@@ -102,29 +104,29 @@ func TestCheckTellsFiveOutcomesApart(t *testing.T) {
 	keyring := w.UseKeyring()
 	check := func(code int, result string) {
 		t.Helper()
-		equal(t, "the result", w.status(code, "--check", host).Checks[0].Result, result)
-		shows(t, w.keyward("status", "--check", host).Exits(code), "Checked git.example.com: "+strings.ReplaceAll(result, "_", " "))
+		sandbox.Equal(t, "the result", w.status(code, "--check", host).Checks[0].Result, result)
+		w.keyward("status", "--check", host).Exits(code).Shows("Checked git.example.com: " + strings.ReplaceAll(result, "_", " "))
 		w.keyward("status", "--check").Exits(code)
 	}
-	check(exitNotSignedIn, "not_signed_in")
+	check(sandbox.ExitNotSignedIn, "not_signed_in")
 	w.signIn("alice", host)
 	check(0, "valid")
 
 	w.provider.Break(authserver.Userinfo, authserver.Hangup)
-	check(exitNetwork, "network_down")
+	check(sandbox.ExitNetwork, "network_down")
 	w.provider.Break(authserver.Userinfo, authserver.Status(503))
-	check(exitNetwork, "network_down")
+	check(sandbox.ExitNetwork, "network_down")
 	w.provider.Mend(authserver.Userinfo)
 
 	w.provider.RevokeAccessTokens() // the grant mends this
 	check(0, "valid")
 	w.provider.RevokeGrants()
-	check(exitRefused, "revoked")
-	w.keyward("status", host).Exits(exitRefused).Says("keyward login")
+	check(sandbox.ExitRefused, "revoked")
+	w.keyward("status", host).Exits(sandbox.ExitRefused).Says("keyward login")
 
 	keyring.Lock()
-	check(exitStore, "store_unavailable")
-	equal(t, "sign-ins", len(w.Opened()), 1)
+	check(sandbox.ExitStore, "store_unavailable")
+	sandbox.Equal(t, "sign-ins", len(w.Opened()), 1)
 }
 
 func TestCheckSeesLoginsBehindAVariable(t *testing.T) {
@@ -134,12 +136,12 @@ func TestCheckSeesLoginsBehindAVariable(t *testing.T) {
 	w.Setenv("WORK_TOKEN", w.signIn("bob", host, "--account", "bob"))
 	w.keyward("status", "--check", host).OK()
 	results := map[string]string{}
-	for _, check := range w.status(exitRefused, "--check").Checks {
+	for _, check := range w.status(sandbox.ExitRefused, "--check").Checks {
 		results[check.Account+check.Variable] = check.Result
 	}
-	equal(t, "alice", results["alice"], "revoked")
-	equal(t, "bob", results["bob"], "valid")
-	equal(t, "checks", len(results), 3)
+	sandbox.Equal(t, "alice", results["alice"], "revoked")
+	sandbox.Equal(t, "bob", results["bob"], "valid")
+	sandbox.Equal(t, "checks", len(results), 3)
 }
 
 func TestStatusOfALockedStore(t *testing.T) {
@@ -147,8 +149,8 @@ func TestStatusOfALockedStore(t *testing.T) {
 	keyring := w.UseKeyring()
 	w.Setenv("WORK_TOKEN", w.signIn("alice", host))
 	keyring.Lock()
-	shows(t, w.keyward("status").Exits(exitStore).Says(`locked.*\n  \S`).Hides("Not signed in"), "WORK_TOKEN", "secretservice, which cannot be read")
-	equal(t, "an error in the JSON", w.status(exitStore).Store.Error != "", true)
+	w.keyward("status").Exits(sandbox.ExitStore).Says(`locked.*\n  \S`).Hides("Not signed in").Shows("WORK_TOKEN", "secretservice, which cannot be read")
+	sandbox.Equal(t, "an error in the JSON", w.status(sandbox.ExitStore).Store.Error != "", true)
 	w.keyward("status", "--check", host).OK() // the variable needs no store
 }
 
@@ -158,7 +160,7 @@ func TestLastUseDoesNotRewriteTheSecret(t *testing.T) {
 	w.keyward("status", "--check").OK().Hides("Last used")
 	before := recordsOf(t, w)
 	w.Git("get", "url=https://"+host).Run().OK()
-	shows(t, w.keyward("status").OK(), "Last used")
+	w.keyward("status").OK().Shows("Last used")
 	if after := recordsOf(t, w); len(before) == 0 || !maps.Equal(before, after) {
 		t.Errorf("a hit changed the store's %d records", len(before))
 	}
@@ -181,12 +183,12 @@ func TestStatusOfAnImportThatCannotBeRenewed(t *testing.T) {
 	w := newWorld(t)
 	w.WriteFile("auth.json", `{"version":1,"providers":{"openai":{"method":"oauth","oauth":{"access_token":"a","refresh_token":"r","expires_at":4102444800000}}}}`)
 	w.keyward("import", "auth.json").OK()
-	equal(t, "renewable", w.status(0).Credentials[0].Renewable, false)
+	sandbox.Equal(t, "renewable", w.status(0).Credentials[0].Renewable, false)
 }
 
 func TestStatusNamesDockersUser(t *testing.T) {
 	w := newWorld(t)
 	w.Docker("store", `{"ServerURL":"a.example.com","Username":"robot","Secret":"s"}`).Run().OK()
 	w.Docker("store", `{"ServerURL":"b.example.com","Username":"`+strayToken+`","Secret":"s"}`).Run().OK()
-	shows(t, w.keyward("status").OK().Hides(strayToken), "a.example.com as robot\n", "b.example.com\n")
+	w.keyward("status").OK().Hides(strayToken).Shows("a.example.com as robot\n", "b.example.com\n")
 }

@@ -4,12 +4,14 @@ import (
 	"testing"
 	"time"
 
+	"keyward/integration/internal/sandbox"
+
 	"keyward/integration/internal/authserver"
 )
 
 func TestToken(t *testing.T) {
 	w := newWorld(t)
-	w.keyward("token", host).Exits(exitNotSignedIn).Prints("").Says("run: keyward login git.example.com")
+	w.keyward("token", host).Exits(sandbox.ExitNotSignedIn).Prints("").Says("run: keyward login git.example.com")
 	token := w.Command("keyward", "token", host).Env("KEYWARD_INTERACTIVE=always").Run().OK().Line()
 	w.keyward("token", "--header", host).OK().Prints("Authorization: Bearer " + token + "\n")
 	reply := decode[struct {
@@ -17,8 +19,8 @@ func TestToken(t *testing.T) {
 		Headers         map[string][]string
 		ExpiresAt       time.Time `json:"expires_at"`
 	}](t, w.keyward("token", "--json", host).OK())
-	equal(t, "the JSON", reply.Token+" "+reply.Username+" "+reply.Headers["Authorization"][0], token+" oauth2 Bearer "+token)
-	equal(t, "an expiry", reply.ExpiresAt.After(time.Now()), true)
+	sandbox.Equal(t, "the JSON", reply.Token+" "+reply.Username+" "+reply.Headers["Authorization"][0], token+" oauth2 Bearer "+token)
+	sandbox.Equal(t, "an expiry", reply.ExpiresAt.After(time.Now()), true)
 }
 
 func TestTokenHeadersOfEachKind(t *testing.T) {
@@ -35,12 +37,12 @@ func TestTokenMinTTL(t *testing.T) {
 	w.keyward("token", "--min-ttl", "30m", host).OK().Prints(old + "\n")
 	w.provider.SetLifetime(3 * time.Hour)
 	renewed := w.keyward("token", "--min-ttl", "2h", host).OK().Line()
-	equal(t, "renewed", renewed != old && w.provider.Accepts(renewed), true)
+	sandbox.Equal(t, "renewed", renewed != old && w.provider.Accepts(renewed), true)
 	w.provider.Expect(authserver.Counts{SignIns: 1, Refreshes: 1})
 
-	w.keyward("token", "--min-ttl", "4h", host).Exits(exitRefused).Prints("").Says("too short")
+	w.keyward("token", "--min-ttl", "4h", host).Exits(sandbox.ExitRefused).Prints("").Says("too short")
 	w.keyward("token", host).OK()
 	for _, bad := range []string{"--min-ttl=-1m", "--min-ttl=soon", "--team=x"} {
-		w.keyward("token", bad, host).Exits(exitUsage).Prints("")
+		w.keyward("token", bad, host).Exits(sandbox.ExitUsage).Prints("")
 	}
 }

@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"keyward/integration/internal/sandbox"
+
 	"github.com/golang-jwt/jwt/v5"
 )
 
@@ -30,20 +32,20 @@ func TestAPIKeys(t *testing.T) {
 					rw.WriteHeader(c.rejection)
 				}
 			})
-			w.keyward("token", c.name).Exits(exitNotSignedIn)
-			w.unattended("login", c.name).Exits(exitNotSignedIn).Says("set [A-Z]+_API_KEY")
+			w.keyward("token", c.name).Exits(sandbox.ExitNotSignedIn)
+			w.unattended("login", c.name).Exits(sandbox.ExitNotSignedIn).Says("set [A-Z]+_API_KEY")
 
 			w.Setenv(c.variable, "ambient")
-			equal(t, "the fallback", w.token(c.name), "ambient")
-			w.keyward("status", "--check", c.name).Exits(exitRefused).Says(c.variable)
-			w.unattended("token", "example.com").Exits(exitNotSignedIn)
+			sandbox.Equal(t, "the fallback", w.token(c.name), "ambient")
+			w.keyward("status", "--check", c.name).Exits(sandbox.ExitRefused).Says(c.variable)
+			w.unattended("token", "example.com").Exits(sandbox.ExitNotSignedIn)
 
 			w.paste("stored", c.name).OK()
 			w.keyward("api", c.probe).OK()
 			w.keyward("status", "--check", c.name).OK()
 			w.keyward("logout", c.name).OK().Says(c.variable + " still signs you in")
 			w.Unsetenv(c.variable)
-			w.keyward("token", c.name).Exits(exitNotSignedIn)
+			w.keyward("token", c.name).Exits(sandbox.ExitNotSignedIn)
 		})
 	}
 }
@@ -74,7 +76,7 @@ func (w *world) chatGPT(forge func(jwt.MapClaims) *rsa.PrivateKey) *issuer {
 			}
 		},
 		reply: func(g *grant, form url.Values, reply object) {
-			equal(w.t, "a token request's resource", form.Get("resource"), "https://api.openai.com/v1")
+			sandbox.Equal(w.t, "a token request's resource", form.Get("resource"), "https://api.openai.com/v1")
 			claims := jwt.MapClaims{
 				"iss": "https://auth.openai.com", "aud": clientID, "exp": time.Now().Add(time.Hour).Unix(), "nonce": g.asked.Get("nonce"),
 				"sub": "user-1", "email": "alice@example.com", "https://api.openai.com/auth": object{"chatgpt_account_id": "account-1"},
@@ -98,28 +100,28 @@ func TestChatGPTEnrolsOnce(t *testing.T) {
 	openai := w.chatGPT(honest)
 	w.keyward("login", "openai").OK().Says("as alice@example.com")
 	first := w.asked()
-	equal(t, "the enrolment", first.Get("client_id")+" "+first.Get("agent_name_hint"), "dynamic_agent_client keyward")
-	equal(t, "the host ID's being a URN", strings.HasPrefix(first.Get("ext_agent_host_id"), "urn:uuid:"), true)
+	sandbox.Equal(t, "the enrolment", first.Get("client_id")+" "+first.Get("agent_name_hint"), "dynamic_agent_client keyward")
+	sandbox.Equal(t, "the host ID's being a URN", strings.HasPrefix(first.Get("ext_agent_host_id"), "urn:uuid:"), true)
 
 	token := w.renewed("api.openai.com").OK().Line()
 	w.keyward("token", "--header", "openai").Prints(fmt.Sprintf("Authorization: Bearer %s\nChatGPT-Account-Id: account-1\n", token))
 	w.keyward("logout", "openai").OK()
-	equal(t, "the token's life after a logout", openai.accepts(token), false)
+	sandbox.Equal(t, "the token's life after a logout", openai.accepts(token), false)
 
 	w.keyward("login", "openai").OK()
 	second := w.asked()
-	equal(t, "the second sign-in's client", second.Get("client_id")+second.Get("agent_name_hint"), clientID)
-	equal(t, "its host ID", second.Get("ext_agent_host_id"), first.Get("ext_agent_host_id"))
+	sandbox.Equal(t, "the second sign-in's client", second.Get("client_id")+second.Get("agent_name_hint"), clientID)
+	sandbox.Equal(t, "its host ID", second.Get("ext_agent_host_id"), first.Get("ext_agent_host_id"))
 	openai.revoke(w.token("openai"))
-	w.renewed("api.openai.com").Exits(exitRefused).Says("refresh_token_reused")
+	w.renewed("api.openai.com").Exits(sandbox.ExitRefused).Says("refresh_token_reused")
 }
 
 func TestChatGPTWithAConfiguredClient(t *testing.T) {
 	w := newWorld(t)
 	openai := w.chatGPT(honest)
 	w.configure("api.openai.com", withClient)
-	equal(t, "the token's life", openai.accepts(w.keyward("token", "openai").OK().Line()), true)
-	equal(t, "the client", w.asked().Get("client_id"), clientID)
+	sandbox.Equal(t, "the token's life", openai.accepts(w.keyward("token", "openai").OK().Line()), true)
+	sandbox.Equal(t, "the client", w.asked().Get("client_id"), clientID)
 }
 
 func TestChatGPTRefusesABadIDToken(t *testing.T) {
@@ -136,8 +138,8 @@ func TestChatGPTRefusesABadIDToken(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t)
 			w.chatGPT(forge)
-			w.keyward("login", "openai").Exits(exitRefused).Says("ID token")
-			w.unattended("token", "openai").Exits(exitNotSignedIn)
+			w.keyward("login", "openai").Exits(sandbox.ExitRefused).Says("ID token")
+			w.unattended("token", "openai").Exits(sandbox.ExitNotSignedIn)
 		})
 	}
 }
@@ -146,6 +148,6 @@ func TestChatGPTEnrolsInTwoSteps(t *testing.T) {
 	w := newWorld(t)
 	openai := w.chatGPT(honest)
 	w.keyward("login", "--finish", w.consent(w.keyward("login", "--start", "openai").OK().Line())).OK()
-	equal(t, "the renewed token's life", openai.accepts(w.renewed("api.openai.com").OK().Line()), true)
-	equal(t, "the config", w.ReadFile("keyward/config.toml"), "")
+	sandbox.Equal(t, "the renewed token's life", openai.accepts(w.renewed("api.openai.com").OK().Line()), true)
+	sandbox.Equal(t, "the config", w.ReadFile("keyward/config.toml"), "")
 }

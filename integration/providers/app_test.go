@@ -101,17 +101,17 @@ func TestGitHubAppInCIWithNoStore(t *testing.T) {
 	w.Setenv("KEYWARD_GITHUB_APP_KEY", strings.ReplaceAll(pkcs1(goodKey()), "\n", `\n`))
 
 	w.keyward("login", "github", "--flow", "app").OK().Says(`builder\[bot\]`)
-	w.keyward("token", "github").Exits(exitUsage).Says("which installation")
-	w.keyward("token", "github.com/acme/other").Exits(exitNotSignedIn).Says("not installed on acme/other")
+	w.keyward("token", "github").Exits(sandbox.ExitUsage).Says("which installation")
+	w.keyward("token", "github.com/acme/other").Exits(sandbox.ExitNotSignedIn).Says("not installed on acme/other")
 	w.Run("git", "config", "--global", "credential.useHttpPath", "true").OK()
-	equal(t, "what a clone says", w.clone("github.com").OK().Stderr, "")
-	equal(t, "git's user name", lastUser(forge.Gate), "x-access-token")
+	sandbox.Equal(t, "what a clone says", w.clone("github.com").OK().Stderr, "")
+	sandbox.Equal(t, "git's user name", lastUser(forge.Gate), "x-access-token")
 
 	w.Setenv("KEYWARD_GITHUB_APP_INSTALLATION_ID", "42")
 	w.Setenv("KEYWARD_GITHUB_APP_REPOSITORIES", "acme/app,lib")
 	w.Setenv("KEYWARD_GITHUB_APP_PERMISSIONS", "contents:read")
-	equal(t, "the token's life", app.accepts(w.token("github")), true)
-	equal(t, "the requests", app.requests(), `{} {"repositories":["app","lib"],"permissions":{"contents":"read"}}`)
+	sandbox.Equal(t, "the token's life", app.accepts(w.token("github")), true)
+	sandbox.Equal(t, "the requests", app.requests(), `{} {"repositories":["app","lib"],"permissions":{"contents":"read"}}`)
 }
 
 func TestGitHubAppVariablesKeepToTheirServer(t *testing.T) {
@@ -121,7 +121,7 @@ func TestGitHubAppVariablesKeepToTheirServer(t *testing.T) {
 	w.Setenv("GH_HOST", "ghe.example.com")
 	w.Setenv("KEYWARD_GITHUB_APP_ID", "7")
 	w.Setenv("KEYWARD_GITHUB_APP_KEY_FILE", w.Path("app.pem"))
-	equal(t, "the token's life", app.accepts(w.token("ghe.example.com/api/v3/repos/acme/app/issues")), true)
+	sandbox.Equal(t, "the token's life", app.accepts(w.token("ghe.example.com/api/v3/repos/acme/app/issues")), true)
 	w.get("https://github.com/acme/app").OK().Prints("")
 }
 
@@ -136,7 +136,7 @@ func TestGitHubAppFromTheConfigIsCached(t *testing.T) {
 
 	w.clone("github.com").OK()
 	first := w.token("github")
-	equal(t, "the requests", app.requests(), "{}")
+	sandbox.Equal(t, "the requests", app.requests(), "{}")
 	w.keyward("status", "--check", "github").OK()
 
 	if second := w.renewed("github.com").OK().Line(); second == first || !app.accepts(second) {
@@ -144,7 +144,7 @@ func TestGitHubAppFromTheConfigIsCached(t *testing.T) {
 	}
 	last := w.token("github")
 	w.keyward("logout", "github").OK()
-	equal(t, "the token's life after a logout", app.accepts(last), false)
+	sandbox.Equal(t, "the token's life after a logout", app.accepts(last), false)
 }
 
 func TestGitHubAppTokenLastsAsLongAsAsked(t *testing.T) {
@@ -160,7 +160,7 @@ func TestGitHubAppTokenLastsAsLongAsAsked(t *testing.T) {
 	if w.keyward("token", "--min-ttl", "20m", "github").OK().Line() == first {
 		t.Error("a token near its end was served")
 	}
-	w.keyward("token", "--min-ttl", "2h", "github").Exits(exitRefused).Says("too short")
+	w.keyward("token", "--min-ttl", "2h", "github").Exits(sandbox.ExitRefused).Says("too short")
 }
 
 func TestGitHubAppTokenServesThroughAnOutage(t *testing.T) {
@@ -171,11 +171,11 @@ func TestGitHubAppTokenServesThroughAnOutage(t *testing.T) {
 		writeJSON(rw, http.StatusCreated, object{"token": "ghs_first", "expires_in": 20})
 	})
 	w.configure(server.URL, `provider = "github"`, "app_id = 7", "installation_id = 42", fmt.Sprintf("app_key = %q", pkcs1(goodKey())))
-	equal(t, "the token", w.token(server.URL), "ghs_first")
+	sandbox.Equal(t, "the token", w.token(server.URL), "ghs_first")
 	server.Break(mint, authserver.Status(http.StatusServiceUnavailable))
 	sandbox.Eventually(t, "a try for a new token", func() bool {
 		time.Sleep(time.Second)
-		equal(t, "the token", w.token(server.URL), "ghs_first")
+		sandbox.Equal(t, "the token", w.token(server.URL), "ghs_first")
 		return len(server.Requests(mint)) > 1
 	})
 }
@@ -185,16 +185,16 @@ func TestGitHubAppKeyKeptInTheStore(t *testing.T) {
 	app := w.gitHubApp("api.github.com")
 	login := []string{"login", "github", "--app-id", "7", "--app-key-file", "app.pem"}
 	w.WriteFile("app.pem", "not a key")
-	w.keyward(login...).Exits(exitUsage).Says("not an RSA private key")
+	w.keyward(login...).Exits(sandbox.ExitUsage).Says("not an RSA private key")
 	w.WriteFile("app.pem", pkcs1(otherKey()))
-	w.keyward(login...).Exits(exitRefused).Says("key of app 7 was rejected")
+	w.keyward(login...).Exits(sandbox.ExitRefused).Says("key of app 7 was rejected")
 	w.WriteFile("app.pem", pkcs1(goodKey()))
 	w.keyward(login...).OK().Says(`as builder\[bot\]`)
 	sandbox.Must(t, os.Remove(w.Path("app.pem")))
 
 	w.configure("github.com", `app_permissions = ["contents:read"]`)
-	equal(t, "the token's life", app.accepts(w.token("github.com/acme/app")), true)
-	equal(t, "the requests", app.requests(), `{"permissions":{"contents":"read"}}`)
+	sandbox.Equal(t, "the token's life", app.accepts(w.token("github.com/acme/app")), true)
+	sandbox.Equal(t, "the requests", app.requests(), `{"permissions":{"contents":"read"}}`)
 }
 
 func TestGitHubAppNeedsNoStoreThatOpens(t *testing.T) {
@@ -202,10 +202,10 @@ func TestGitHubAppNeedsNoStoreThatOpens(t *testing.T) {
 	app := w.gitHubApp("api.github.com")
 	w.paste("a-key", "anthropic").OK()
 	w.WriteFile("keyward/store/header", "damaged")
-	w.unattended("token", "github").Exits(exitStore)
+	w.unattended("token", "github").Exits(sandbox.ExitStore)
 
 	w.configure("github.com", "app_id = 7", "installation_id = 42")
-	w.unattended("token", "github").Exits(exitStore)
+	w.unattended("token", "github").Exits(sandbox.ExitStore)
 	w.Setenv("KEYWARD_GITHUB_APP_KEY", pkcs1(goodKey()))
-	equal(t, "the token's life", app.accepts(w.token("github")), true)
+	sandbox.Equal(t, "the token's life", app.accepts(w.token("github")), true)
 }

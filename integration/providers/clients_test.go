@@ -48,14 +48,14 @@ func TestDynamicRegistration(t *testing.T) {
 	w.clone("git.example.com").OK()
 
 	sso.set(func(q *quirks) { q.refusal = "access_denied" })
-	w.keyward("login", "--force", "git.example.com").Exits(exitRefused)
+	w.keyward("login", "--force", "git.example.com").Exits(sandbox.ExitRefused)
 	sso.set(func(q *quirks) { q.refusal = "unauthorized_client" })
 	w.keyward("login", "--force", "git.example.com").Fails()
-	equal(t, "registrations after a logout and a denial", registrations(), 1)
+	sandbox.Equal(t, "registrations after a logout and a denial", registrations(), 1)
 
 	sso.set(func(q *quirks) { q.refusal = "" })
 	w.keyward("login", "--force", "git.example.com").OK()
-	equal(t, "registrations after the server has forgotten the client", registrations(), 2)
+	sandbox.Equal(t, "registrations after the server has forgotten the client", registrations(), 2)
 }
 
 func TestPublicCallbackInTwoSteps(t *testing.T) {
@@ -68,11 +68,11 @@ func TestPublicCallbackInTwoSteps(t *testing.T) {
 		return w.consent(w.Command("keyward", "login", "--start", "github").Env("APP_SECRET="+clientSecret, "CI=true").Run().OK().Hides(clientSecret).Line())
 	}
 	first, second := start(), start()
-	equal(t, "pages opened", len(w.Opened()), 0)
+	sandbox.Equal(t, "pages opened", len(w.Opened()), 0)
 
-	w.keyward("login", "--finish", callback+"?code=stolen&state=guessed").Exits(exitRefused)
-	w.keyward("login", "--finish", callback+"?code=stolen", "github").Exits(exitRefused)
-	equal(t, "exchanges of a stranger's code", w.count("POST github.com"), 0)
+	w.keyward("login", "--finish", callback+"?code=stolen&state=guessed").Exits(sandbox.ExitRefused)
+	w.keyward("login", "--finish", callback+"?code=stolen", "github").Exits(sandbox.ExitRefused)
+	sandbox.Equal(t, "exchanges of a stranger's code", w.count("POST github.com"), 0)
 
 	var finishers []*sandbox.Process
 	for range 3 {
@@ -82,13 +82,13 @@ func TestPublicCallbackInTwoSteps(t *testing.T) {
 	for _, finisher := range finishers {
 		codes += finisher.Wait().Code
 	}
-	equal(t, "the sum of three exit codes", codes, 2*exitRefused)
-	equal(t, "exchanges", w.count("POST github.com"), 1)
+	sandbox.Equal(t, "the sum of three exit codes", codes, 2*sandbox.ExitRefused)
+	sandbox.Equal(t, "exchanges", w.count("POST github.com"), 1)
 	w.keyward("login", "--finish", second).OK().Says("as alice")
 
 	// The secret came from a variable, so nothing of it outlasts the login.
 	w.keyward("logout", "github").OK()
-	w.keyward("login", "--start", "github").Exits(exitUsage).Says("no OAuth client secret")
+	w.keyward("login", "--start", "github").Exits(sandbox.ExitUsage).Says("no OAuth client secret")
 }
 
 func TestTwoStepsRememberWhatTheStartWasGiven(t *testing.T) {
@@ -116,11 +116,11 @@ func TestGitMissOnAKnownForge(t *testing.T) {
 	clone.answer("Username for", "alice")
 	clone.answer("Password for", token)
 	said, _, _ := strings.Cut(clone.Wait().OK().Stderr, "Username for")
-	equal(t, "what keyward said", said, "keyward: not signed in to github.com; run: keyward login github.com\r\n")
-	equal(t, "what a second clone says", w.clone("github.com").OK().Stderr, "")
+	sandbox.Equal(t, "what keyward said", said, "keyward: not signed in to github.com; run: keyward login github.com\r\n")
+	sandbox.Equal(t, "what a second clone says", w.clone("github.com").OK().Stderr, "")
 
 	w.get("https://git.example.com", `wwwauth[]=Basic realm="GitLab"`).Prints("").Says("keyward login --provider gitlab git.example.com")
-	equal(t, "what a miss on an unknown host says", w.get("https://git.example.com").Stderr, "")
+	sandbox.Equal(t, "what a miss on an unknown host says", w.get("https://git.example.com").Stderr, "")
 }
 
 func TestDistributorsClientID(t *testing.T) {
@@ -133,7 +133,7 @@ func TestDistributorsClientID(t *testing.T) {
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	w.keyward("login", "gitlab").Exits(exitUsage).Says("no OAuth client ID")
+	w.keyward("login", "gitlab").Exits(sandbox.ExitUsage).Says("no OAuth client ID")
 	w.Run(shipped, "login", "gitlab").OK()
-	equal(t, "the config", w.ReadFile("keyward/config.toml"), "")
+	sandbox.Equal(t, "the config", w.ReadFile("keyward/config.toml"), "")
 }

@@ -19,7 +19,7 @@ func (w *world) gitLab(root string) *issuer {
 	s := newIssuer(quirks{
 		redirectOK: onLoopbackIP("/callback"),
 		reply: func(g *grant, form url.Values, _ object) {
-			equal(w.t, "a token request's redirect_uri", form.Get("redirect_uri"), g.asked.Get("redirect_uri"))
+			sandbox.Equal(w.t, "a token request's redirect_uri", form.Get("redirect_uri"), g.asked.Get("redirect_uri"))
 		},
 	})
 	w.handle("GET "+root+"/oauth/authorize", s.authorize)
@@ -38,14 +38,14 @@ func TestGitLab(t *testing.T) {
 			w.configure(host, withClient, provider)
 
 			w.clone(host).OK().Says("as alice")
-			equal(t, "git's user name", lastUser(forge.Gate), "oauth2")
-			equal(t, "the scopes", w.asked().Get("scope"), "read_repository write_repository read_user")
+			sandbox.Equal(t, "git's user name", lastUser(forge.Gate), "oauth2")
+			sandbox.Equal(t, "the scopes", w.asked().Get("scope"), "read_repository write_repository read_user")
 			token := w.renewed(host).OK().Line()
 			w.clone("alice@" + host).OK()
-			equal(t, "the number of sign-ins", len(w.Opened()), 1)
+			sandbox.Equal(t, "the number of sign-ins", len(w.Opened()), 1)
 
 			w.keyward("logout", host).OK()
-			equal(t, "the token's life after a logout", gitlab.accepts(token), false)
+			sandbox.Equal(t, "the token's life after a logout", gitlab.accepts(token), false)
 		})
 	}
 }
@@ -61,7 +61,7 @@ func TestGitLabBelowAPath(t *testing.T) {
 func TestGitLabWithNoDeviceFlowTakesAPastedAddress(t *testing.T) {
 	w := newWorld(t)
 	w.gitLab("gitlab.com")
-	w.keyward("login", "gitlab", "--client-id", clientID, "--flow", "device").Exits(exitNetwork).Says("404")
+	w.keyward("login", "gitlab", "--client-id", clientID, "--flow", "device").Exits(sandbox.ExitNetwork).Says("404")
 
 	login := w.onTerminal("login", "--provider", "gitlab", "--client-id", clientID, "--headless")
 	login.answer("Address:", w.consent(login.Await(`https://gitlab.com/oauth/authorize\S+\s`)))
@@ -79,8 +79,8 @@ func TestGitLabRegistry(t *testing.T) {
 	w.Command("skopeo", "--insecure-policy", "copy", "dir:"+registry.Image(t), "docker://registry.gitlab.com/acme/app:1").
 		Env("SSL_CERT_FILE="+w.Path("ca.pem"), "REGISTRY_AUTH_FILE="+w.Path(".docker/config.json"), "_CONTAINERS_ROOTLESS_UID=1000").
 		Run().OK()
-	equal(t, "the scopes", w.asked().Get("scope"), "read_repository write_repository read_user read_registry write_registry")
-	equal(t, "docker's user name", lastUser(images.Gate), "oauth2")
+	sandbox.Equal(t, "the scopes", w.asked().Get("scope"), "read_repository write_repository read_user read_registry write_registry")
+	sandbox.Equal(t, "docker's user name", lastUser(images.Gate), "oauth2")
 }
 
 func TestGiteaAndForgejo(t *testing.T) {
@@ -97,11 +97,11 @@ func TestGiteaAndForgejo(t *testing.T) {
 			w.forge(host, gitea.accepts)
 			w.configure(host, withClient, provider)
 
-			w.keyward("login", host, "--flow", "device").Exits(exitUsage).Says("no device sign-in")
+			w.keyward("login", host, "--flow", "device").Exits(sandbox.ExitUsage).Says("no device sign-in")
 			w.clone(host).OK().Says("as alice")
-			equal(t, "asking for scopes", w.asked().Has("scope"), false)
+			sandbox.Equal(t, "asking for scopes", w.asked().Has("scope"), false)
 			gitea.revoke(w.renewed(host).OK().Line())
-			w.renewed(host).Exits(exitRefused).Says("keyward login " + host)
+			w.renewed(host).Exits(sandbox.ExitRefused).Says("keyward login " + host)
 
 			w.paste(gitea.handMade("alice"), host).OK().Says("as alice")
 			w.clone(host).OK()
@@ -132,17 +132,17 @@ func TestBitbucket(t *testing.T) {
 
 	w.configure("bitbucket.org", withClient, withSecret)
 	w.clone("alice@bitbucket.org").OK()
-	equal(t, "git's user name", lastUser(forge.Gate), "x-token-auth")
-	equal(t, "the granted scopes", fmt.Sprint(w.status("bitbucket").Scopes), "[account repository:write pullrequest]")
+	sandbox.Equal(t, "git's user name", lastUser(forge.Gate), "x-token-auth")
+	sandbox.Equal(t, "the granted scopes", fmt.Sprint(w.status("bitbucket").Scopes), "[account repository:write pullrequest]")
 	w.unattended("api", "api.bitbucket.org/2.0/user").OK()
 
 	w.configure("bitbucket.org", withClient, `client_secret = "mistyped"`)
 	w.unattended("token", "--min-ttl", "1h", "bitbucket").Fails().Says("unauthorized_client")
 	w.configure("bitbucket.org", withClient, withSecret)
-	equal(t, "the grant's life after a wrong secret", bitbucket.accepts(w.token("bitbucket")), true)
+	sandbox.Equal(t, "the grant's life after a wrong secret", bitbucket.accepts(w.token("bitbucket")), true)
 
 	bitbucket.revoke(w.token("bitbucket"))
-	w.renewed("bitbucket.org").Exits(exitRefused).Says("expired or was revoked")
+	w.renewed("bitbucket.org").Exits(sandbox.ExitRefused).Says("expired or was revoked")
 }
 
 func (w *world) entra(tenant string) *issuer {
@@ -167,9 +167,9 @@ func TestAzureDevOps(t *testing.T) {
 	w.configure("dev.azure.com", withClient)
 
 	w.clone("acme@dev.azure.com").OK().Says("as alice@example.com") // that "user" is the organization
-	equal(t, "the scopes", w.asked().Get("scope"), "499b84ac-1321-427f-aa17-267ca6975798/.default offline_access openid profile")
+	sandbox.Equal(t, "the scopes", w.asked().Get("scope"), "499b84ac-1321-427f-aa17-267ca6975798/.default offline_access openid profile")
 	entra.revoke(w.renewed("dev.azure.com").OK().Line())
-	w.renewed("dev.azure.com").Exits(exitRefused).Says("interaction_required")
+	w.renewed("dev.azure.com").Exits(sandbox.ExitRefused).Says("interaction_required")
 
 	w.paste("a-token", "azure-devops").OK()
 	w.keyward("token", "--header", "dev.azure.com").Prints("Authorization: Basic " + base64.StdEncoding.EncodeToString([]byte(":a-token")) + "\n")
@@ -183,7 +183,7 @@ func TestAzureDevOpsTenantAndDeviceFlow(t *testing.T) {
 	w.keyward("logout", "acme.visualstudio.com").OK().Says("no way to revoke")
 
 	entra.set(func(q *quirks) { q.refusal = "authorization_declined" })
-	w.keyward("login", "--headless", "acme.visualstudio.com").Exits(exitRefused).Says("denied")
+	w.keyward("login", "--headless", "acme.visualstudio.com").Exits(sandbox.ExitRefused).Says("denied")
 }
 
 func TestGoogleSourceHosts(t *testing.T) {
@@ -200,11 +200,11 @@ func TestGoogleSourceHosts(t *testing.T) {
 
 			w.clone(host).OK().Says("as alice@example.com")
 			asked := w.asked()
-			equal(t, "the request", strings.Fields(asked.Get("scope"))[0]+" "+asked.Get("access_type"), "https://www.googleapis.com/auth/"+scope+" offline")
+			sandbox.Equal(t, "the request", strings.Fields(asked.Get("scope"))[0]+" "+asked.Get("access_type"), "https://www.googleapis.com/auth/"+scope+" offline")
 			w.renewed(host).OK()
 			token := w.renewed(host).OK().Line() // with the first refresh token still
 			w.keyward("logout", host).OK()
-			equal(t, "the token's life after a logout", google.accepts(token), false)
+			sandbox.Equal(t, "the token's life after a logout", google.accepts(token), false)
 		})
 	}
 }
@@ -225,7 +225,7 @@ func TestEveryEndpointCanBeMoved(t *testing.T) {
 	w.keyward("login", "gitlab").OK().Says("as alice")
 	w.keyward("login", "gitlab", "--force", "--headless").OK()
 	token := w.renewed("gitlab.com").OK().Line()
-	equal(t, "refreshes", w.count("POST sso.example.com/refresh"), 1)
+	sandbox.Equal(t, "refreshes", w.count("POST sso.example.com/refresh"), 1)
 	w.keyward("logout", "gitlab").OK()
-	equal(t, "the token's life after a logout", s.accepts(token), false)
+	sandbox.Equal(t, "the token's life after a logout", s.accepts(token), false)
 }

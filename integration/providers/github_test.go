@@ -82,15 +82,15 @@ func TestGitHubCloneWithOnlyAClientID(t *testing.T) {
 			w.Setenv("KEYWARD_FLOW", "browser") // a preference, which yields where there is no secret
 
 			w.clone(c.host).OK().Says(userCode).Says("Signed in to " + c.host + " as alice")
-			equal(t, "git's user name", lastUser(forge.Gate), "alice")
+			sandbox.Equal(t, "git's user name", lastUser(forge.Gate), "alice")
 			status := w.status(c.host)
-			equal(t, "the login", fmt.Sprint(status.Method, status.Identity, status.Scopes, status.ExpiresAt),
+			sandbox.Equal(t, "the login", fmt.Sprint(status.Method, status.Identity, status.Scopes, status.ExpiresAt),
 				"device{alice ALICE alice@example.com 5} [repo read:org gist workflow]")
 			w.unattended("api", c.api+"/user").OK()
 
 			token := w.token(c.host)
 			w.keyward("logout", c.host).OK().Says("here and at the server")
-			equal(t, "the token's life after a logout", github.accepts(token), false)
+			sandbox.Equal(t, "the token's life after a logout", github.accepts(token), false)
 		})
 	}
 }
@@ -99,22 +99,22 @@ func TestGitHubBrowserFlow(t *testing.T) {
 	w := newWorld(t)
 	github := w.gitHubCom()
 	w.configure("github.com", withClient)
-	w.keyward("login", "github", "--flow", "browser").Exits(exitUsage).Says("client_secret_env")
+	w.keyward("login", "github", "--flow", "browser").Exits(sandbox.ExitUsage).Says("client_secret_env")
 
 	w.configure("github.com", withClient, `client_secret_env = "APP_SECRET"`)
 	w.Setenv("APP_SECRET", "wrong")
-	w.keyward("login", "github").Exits(exitUsage).Says("incorrect_client_credentials")
+	w.keyward("login", "github").Exits(sandbox.ExitUsage).Says("incorrect_client_credentials")
 
 	w.Setenv("APP_SECRET", clientSecret)
 	port := freePort(t)
 	w.keyward("login", "github", "--callback-port", port).OK().Hides(clientSecret)
-	equal(t, "the redirect", w.asked().Get("redirect_uri"), "http://127.0.0.1:"+port+"/callback")
-	equal(t, "the method", w.status("github").Method, "browser")
+	sandbox.Equal(t, "the redirect", w.asked().Get("redirect_uri"), "http://127.0.0.1:"+port+"/callback")
+	sandbox.Equal(t, "the method", w.status("github").Method, "browser")
 
 	token := w.token("github")
 	w.keyward("logout", "github").OK()
-	equal(t, "the token's life after a logout", github.accepts(token), false)
-	equal(t, "reports of an exposed token", w.count("POST api.github.com/credentials/revoke"), 0)
+	sandbox.Equal(t, "the token's life after a logout", github.accepts(token), false)
+	sandbox.Equal(t, "reports of an exposed token", w.count("POST api.github.com/credentials/revoke"), 0)
 }
 
 // freePort is below the ports that the system hands out, so no other test takes it meanwhile.
@@ -133,15 +133,15 @@ func TestGitHubErrorsInsideA200(t *testing.T) {
 		exit int
 		says string
 	}{
-		"device_flow_disabled": {exitUsage, "turn on the device flow"},
-		"access_denied":        {exitRefused, "denied"},
-		"expired_token":        {exitRefused, "expired"},
+		"device_flow_disabled": {sandbox.ExitUsage, "turn on the device flow"},
+		"access_denied":        {sandbox.ExitRefused, "denied"},
+		"expired_token":        {sandbox.ExitRefused, "expired"},
 	} {
 		t.Run(code, func(t *testing.T) {
 			w := newWorld(t)
 			w.gitHubCom().set(func(q *quirks) { q.refusal = code })
 			w.keyward("login", "github", "--client-id", clientID).Exits(want.exit).Says(want.says)
-			w.unattended("token", "github").Exits(exitNotSignedIn)
+			w.unattended("token", "github").Exits(sandbox.ExitNotSignedIn)
 		})
 	}
 }
@@ -156,10 +156,10 @@ func TestGitHubExpiringTokens(t *testing.T) {
 	}
 	first := w.token("github")
 	second := w.renewed("github.com").OK().Line()
-	equal(t, "the tokens' lives", [2]bool{github.accepts(first), github.accepts(second)}, [2]bool{false, true})
+	sandbox.Equal(t, "the tokens' lives", [2]bool{github.accepts(first), github.accepts(second)}, [2]bool{false, true})
 
 	github.revoke(second)
-	w.renewed("github.com").Exits(exitRefused).Says("bad_refresh_token").Says("keyward login github.com")
+	w.renewed("github.com").Exits(sandbox.ExitRefused).Says("bad_refresh_token").Says("keyward login github.com")
 }
 
 func TestGitHubScopes(t *testing.T) {
@@ -169,15 +169,15 @@ func TestGitHubScopes(t *testing.T) {
 	scopes := func() string { return strings.Join(w.status("github").Scopes, " ") }
 
 	w.keyward("login", "github", "--public-only").OK()
-	equal(t, "the least scopes", scopes(), "read:user public_repo")
+	sandbox.Equal(t, "the least scopes", scopes(), "read:user public_repo")
 	w.keyward("login", "github", "--scope", "public_repo").OK().Says("Already signed in")
 	w.keyward("login", "github", "--scope", "gist,repo").OK().Says("Signing in again: .* lacks the scopes gist, repo")
-	equal(t, "the widened scopes", scopes(), "read:user public_repo gist repo")
+	sandbox.Equal(t, "the widened scopes", scopes(), "read:user public_repo gist repo")
 
 	w.configure("github.com", withClient, withSecret, `registries = ["ghcr.io"]`)
 	w.Docker("get", "ghcr.io").Run().OK().Says("lacks the scopes read:packages, write:packages")
-	equal(t, "the scopes for ghcr.io", scopes(), "repo read:org gist workflow read:packages write:packages")
-	equal(t, "the number of sign-ins", len(w.Opened()), 3)
+	sandbox.Equal(t, "the scopes for ghcr.io", scopes(), "repo read:org gist workflow read:packages write:packages")
+	sandbox.Equal(t, "the number of sign-ins", len(w.Opened()), 3)
 }
 
 func TestGitHubEnterpriseServerIsRemembered(t *testing.T) {
@@ -200,15 +200,15 @@ func TestGitHubPastedToken(t *testing.T) {
 	github := w.gitHubCom()
 	w.forge("github.com", github.accepts)
 	token := github.handMade("alice")
-	w.paste("", "github").Exits(exitUsage).Says("no token was given")
-	w.paste(token+"\n"+token, "github").Exits(exitUsage).Says("more than one line").Hides(token)
-	w.paste("mistyped", "github").Exits(exitRefused).Says("Bad credentials").Hides("mistyped")
+	w.paste("", "github").Exits(sandbox.ExitUsage).Says("no token was given")
+	w.paste(token+"\n"+token, "github").Exits(sandbox.ExitUsage).Says("more than one line").Hides(token)
+	w.paste("mistyped", "github").Exits(sandbox.ExitRefused).Says("Bad credentials").Hides("mistyped")
 	w.Command("keyward", "login", "github", "--flow", "token").Stdin(token).Run().OK().Says("as alice").Hides(token)
-	equal(t, "the scopes", fmt.Sprint(w.status("github").Scopes), "[gist repo]")
+	sandbox.Equal(t, "the scopes", fmt.Sprint(w.status("github").Scopes), "[gist repo]")
 	w.clone("github.com").OK()
 
 	w.keyward("logout", "github").OK()
-	equal(t, "the life of a token that the user made", github.accepts(token), true)
+	sandbox.Equal(t, "the life of a token that the user made", github.accepts(token), true)
 }
 
 func TestLoginSaysWhoIsTheDefault(t *testing.T) {
@@ -217,8 +217,8 @@ func TestLoginSaysWhoIsTheDefault(t *testing.T) {
 	w.paste(github.handMade("alice"), "github").OK().Hides("default")
 	w.paste(github.handMade("bob"), "github").OK().Says("now the default there, ahead of alice.* alice@github.com")
 	w.paste(github.handMade("carolyn"), "github", "--account", "carolyn").OK().Says("default there is still bob.* carolyn@github.com")
-	equal(t, "the default", github.owner(w.token("github")), "bob")
-	equal(t, "the named account", github.owner(w.token("alice@github.com")), "alice")
+	sandbox.Equal(t, "the default", github.owner(w.token("github")), "bob")
+	sandbox.Equal(t, "the named account", github.owner(w.token("alice@github.com")), "alice")
 }
 
 func TestGitHubRevokedTokenIsRemoved(t *testing.T) {
@@ -232,7 +232,7 @@ func TestGitHubRevokedTokenIsRemoved(t *testing.T) {
 
 	forge.Bar("/acme/")
 	w.clone("github.com").Fails()
-	equal(t, "the token after one repository's 401", w.token("github"), token)
+	sandbox.Equal(t, "the token after one repository's 401", w.token("github"), token)
 
 	github.revoke(token)
 	w.clone("github.com").Fails().Says("revoked.*keyward login github.com")

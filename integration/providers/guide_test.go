@@ -44,7 +44,7 @@ func TestFirstRunByToken(t *testing.T) {
 	login.answer("(?s)rejected.*Paste", token)
 	login.Wait().OK().Says(`\*{32}`).Says("Signed in to github.com as alice").Hides(token, "mistyped", "keyward setup")
 
-	equal(t, "the page", w.AwaitOpened(1), "https://github.com/settings/tokens/new?description=keyward&scopes=repo%2Cread%3Aorg%2Cgist%2Cworkflow")
+	sandbox.Equal(t, "the page", w.AwaitOpened(1), "https://github.com/settings/tokens/new?description=keyward&scopes=repo%2Cread%3Aorg%2Cgist%2Cworkflow")
 	w.clone("github.com").OK()
 
 	w.WriteFile(".gitconfig", "")
@@ -64,10 +64,10 @@ func TestFirstRunByAnAppOfOnesOwn(t *testing.T) {
 		return login.Wait()
 	}
 	github.set(func(q *quirks) { q.refusal = "device_flow_disabled" })
-	setUp().Exits(exitUsage).Says("--client-id " + clientID).Says("turn on the device flow")
+	setUp().Exits(sandbox.ExitUsage).Says("--client-id " + clientID).Says("turn on the device flow")
 	page, err := url.Parse(w.AwaitOpened(1))
 	sandbox.Must(t, err)
-	equal(t, "the form's callback", page.Query().Get("oauth_application[callback_url]"), "http://127.0.0.1/callback")
+	sandbox.Equal(t, "the form's callback", page.Query().Get("oauth_application[callback_url]"), "http://127.0.0.1/callback")
 
 	github.set(func(q *quirks) { q.refusal = "" })
 	setUp().OK().Says(userCode).Hides("secret")
@@ -87,7 +87,7 @@ func TestFirstRunOnAnUnknownHost(t *testing.T) {
 	login.pick("Set up an OAuth app")
 	login.answer("Paste the client ID:", clientID)
 	login.Wait().OK().Says("Scopes: read_repository write_repository read_user").Says("as alice")
-	equal(t, "the config", w.ReadFile("keyward/config.toml"), "[hosts.\"git.example.com\"]\nprovider = \"gitlab\"\n"+withClient+"\n")
+	sandbox.Equal(t, "the config", w.ReadFile("keyward/config.toml"), "[hosts.\"git.example.com\"]\nprovider = \"gitlab\"\n"+withClient+"\n")
 }
 
 func TestFirstRunWithSingleSignOn(t *testing.T) {
@@ -98,15 +98,15 @@ func TestFirstRunWithSingleSignOn(t *testing.T) {
 	login.answer("issuer's URL", "http://sso.example.com")
 	login.answer("(?s)must be an https URL.*issuer's URL", "https://sso.example.com")
 	login.Wait().OK()
-	equal(t, "the token's life", sso.accepts(w.token("git.example.com")), true)
+	sandbox.Equal(t, "the token's life", sso.accepts(w.token("git.example.com")), true)
 }
 
 func TestProviderWithNoHostAsksForOne(t *testing.T) {
 	w := newWorld(t)
 	app := w.webApp()
-	w.unattended("login", "--provider", "cookie-session").Exits(exitUsage).Says("--provider cookie-session HOST")
-	w.unattended("login", "--provider", "gitlub").Exits(exitUsage).Says("choose one of: github, gitlab")
-	w.unattended("login").Exits(exitUsage).Says("keyward login TARGET")
+	w.unattended("login", "--provider", "cookie-session").Exits(sandbox.ExitUsage).Says("--provider cookie-session HOST")
+	w.unattended("login", "--provider", "gitlub").Exits(sandbox.ExitUsage).Says("choose one of: github, gitlab")
+	w.unattended("login").Exits(sandbox.ExitUsage).Says("keyward login TARGET")
 	login := w.onTerminal("login", "--provider", "cookie-session")
 	login.answer("Host or URL:", app.url)
 	login.Wait().OK()
@@ -120,7 +120,7 @@ func TestPastedSecretIsKeptWhileItWorks(t *testing.T) {
 		login := w.onTerminal("login", "--force", "bitbucket")
 		login.answer("Paste the client secret:", secret)
 		login.Wait().OK().Hides(secret, "Paste the client ID")
-		equal(t, "the secret's being in the config", strings.Contains(w.ReadFile("keyward/config.toml"), secret), false)
+		sandbox.Equal(t, "the secret's being in the config", strings.Contains(w.ReadFile("keyward/config.toml"), secret), false)
 	}
 	signIn(clientSecret)
 	w.renewed("bitbucket.org").OK()
@@ -128,7 +128,7 @@ func TestPastedSecretIsKeptWhileItWorks(t *testing.T) {
 	w.keyward("login", "bitbucket").OK()
 
 	bitbucket.set(func(q *quirks) { q.secret = "a-new-secret" })
-	w.keyward("login", "--force", "bitbucket").Exits(exitUsage).Says("dropped what it kept")
+	w.keyward("login", "--force", "bitbucket").Exits(sandbox.ExitUsage).Says("dropped what it kept")
 	signIn("a-new-secret")
 }
 
@@ -142,7 +142,7 @@ func TestBitbucketTokenServesTheUsersCloneURL(t *testing.T) {
 	login.Wait().OK()
 	w.clone("alice@bitbucket.org").OK()
 	w.clone("bitbucket.org").OK()
-	equal(t, "git's user name", lastUser(forge.Gate), "x-bitbucket-api-token-auth")
+	sandbox.Equal(t, "git's user name", lastUser(forge.Gate), "x-bitbucket-api-token-auth")
 }
 
 func TestMenuOffersTheMethods(t *testing.T) {
@@ -158,7 +158,7 @@ func TestMenuOffersTheMethods(t *testing.T) {
 	piped.pick("Paste an API key")
 	piped.answer("Paste the API key:", "a-key")
 	piped.Wait().OK()
-	equal(t, "the key", w.token("openai"), "a-key")
+	sandbox.Equal(t, "the key", w.token("openai"), "a-key")
 }
 
 func TestGuidedGitHubApp(t *testing.T) {
@@ -171,7 +171,7 @@ func TestGuidedGitHubApp(t *testing.T) {
 	login.answer("private key:", "missing.pem")
 	login.answer("(?s)cannot read.*private key:", "~/app.pem")
 	login.Wait().OK()
-	equal(t, "the token's life", app.accepts(w.token("github.com/acme/app")), true)
+	sandbox.Equal(t, "the token's life", app.accepts(w.token("github.com/acme/app")), true)
 }
 
 func TestDecliningTheFileStoreAsksNoMore(t *testing.T) {
@@ -179,7 +179,7 @@ func TestDecliningTheFileStoreAsksNoMore(t *testing.T) {
 	w.Unsetenv("KEYWARD_BACKEND")
 	login := w.onTerminal("login", "anthropic")
 	login.answer(`\[Y/n\]`, "n")
-	login.Wait().Exits(exitStore).Hides("Paste")
+	login.Wait().Exits(sandbox.ExitStore).Hides("Paste")
 }
 
 func TestCtrlCAtEachPrompt(t *testing.T) {
@@ -200,9 +200,9 @@ func TestCtrlCAtEachPrompt(t *testing.T) {
 			}
 			login.Await(step[0])
 			login.Type("half\x03")
-			login.Wait().Exits(exitFailure).Says("cancelled")
-			w.unattended("token", "github").Exits(exitNotSignedIn)
-			equal(t, "the config", w.ReadFile("keyward/config.toml"), "")
+			login.Wait().Exits(sandbox.ExitFailure).Says("cancelled")
+			w.unattended("token", "github").Exits(sandbox.ExitNotSignedIn)
+			sandbox.Equal(t, "the config", w.ReadFile("keyward/config.toml"), "")
 		})
 	}
 }

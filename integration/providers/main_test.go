@@ -13,16 +13,6 @@ import (
 
 func TestMain(m *testing.M) { sandbox.Main(m) }
 
-// The exit codes of the commands for people.
-const (
-	exitFailure     = 1
-	exitUsage       = 2
-	exitNotSignedIn = 3
-	exitRefused     = 4
-	exitStore       = 5
-	exitNetwork     = 6
-)
-
 // loginStatus is what `keyward status --json` says of a credential.
 type loginStatus struct {
 	Account, Method, Provider string
@@ -92,11 +82,4 @@ func (w *world) asked() url.Values {
 	address, err := url.Parse(opened[len(opened)-1])
 	sandbox.Must(w.t, err)
 	return address.Query()
-}
-
-func equal[T comparable](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if got != want {
-		t.Errorf("%s is %v, want %v", what, got, want)
-	}
 }

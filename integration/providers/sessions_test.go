@@ -64,26 +64,26 @@ func TestSpecKitty(t *testing.T) {
 	w := newWorld(t)
 	s, reject := w.specKitty()
 	w.keyward("login", "spec-kitty").OK().Says("as alice@example.com")
-	equal(t, "the scope", w.asked().Get("scope"), "offline_access")
+	sandbox.Equal(t, "the scope", w.asked().Get("scope"), "offline_access")
 	if redirect := w.asked().Get("redirect_uri"); redirect < "http://localhost:28888" || redirect > "http://localhost:28899" {
 		t.Errorf("the redirect is %s, want a port from 28888 to 28898", redirect)
 	}
 	status := w.status("spec-kitty")
-	equal(t, "the login", fmt.Sprint(status.Identity, status.Team, status.SessionID, status.GrantExpiresAt != ""), "{ Alice alice@example.com u1} {t1}session-1true")
+	sandbox.Equal(t, "the login", fmt.Sprint(status.Identity, status.Team, status.SessionID, status.GrantExpiresAt != ""), "{ Alice alice@example.com u1} {t1}session-1true")
 
 	w.keyward("token", "--websocket", "spec-kitty").Prints("ws-t1\n")
 	w.keyward("token", "--websocket", "--team", "t2", "spec-kitty").Prints("ws-t2\n")
-	w.keyward("login", "spec-kitty", "--team", "nobody").Exits(exitUsage).Says(`t2 \(Widgets\)`)
+	w.keyward("login", "spec-kitty", "--team", "nobody").Exits(sandbox.ExitUsage).Says(`t2 \(Widgets\)`)
 	w.keyward("login", "spec-kitty", "--team", "Widgets").OK().Says("default team is Widgets")
 
 	before := w.token(kitty)
 	reject <- "access_token_expired"
 	w.keyward("token", "--websocket", "spec-kitty").Prints("ws-t2\n")
-	equal(t, "the life of the token that expired", s.accepts(before), false)
+	sandbox.Equal(t, "the life of the token that expired", s.accepts(before), false)
 
 	reject <- "session_invalid"
-	w.unattended("api", kitty+"/api/v1/me").Exits(exitRefused)
-	w.unattended("token", kitty).Exits(exitRefused).Says("session_invalid")
+	w.unattended("api", kitty+"/api/v1/me").Exits(sandbox.ExitRefused)
+	w.unattended("token", kitty).Exits(sandbox.ExitRefused).Says("session_invalid")
 
 	// With all of its ports taken, any other will do.
 	for port := 28888; port <= 28898; port++ {
@@ -92,7 +92,7 @@ func TestSpecKitty(t *testing.T) {
 		}
 	}
 	w.keyward("login", "spec-kitty").OK()
-	equal(t, "the team after a new sign-in", w.status(kitty).Team.ID, "t2")
+	sandbox.Equal(t, "the team after a new sign-in", w.status(kitty).Team.ID, "t2")
 }
 
 func TestSpecKittyDeviceFlowAndLogout(t *testing.T) {
@@ -101,7 +101,7 @@ func TestSpecKittyDeviceFlowAndLogout(t *testing.T) {
 	w.keyward("login", "--headless", "spec-kitty").OK().Says(userCode)
 	token := w.token(kitty)
 	w.keyward("logout", "spec-kitty").OK().Says("here and at the server")
-	equal(t, "the token's life after a logout", s.accepts(token), false)
+	sandbox.Equal(t, "the token's life after a logout", s.accepts(token), false)
 }
 
 func TestLogoutRenewsATokenThatIsTurnedDown(t *testing.T) {
@@ -182,7 +182,7 @@ func TestCookieSession(t *testing.T) {
 		t.Error("the cookie did not renew the token twice")
 	}
 	app.sessions.Clear()
-	renew().Exits(exitRefused).Says("keyward login")
+	renew().Exits(sandbox.ExitRefused).Says("keyward login")
 
 	w.keyward("login", app.url).OK()
 	w.keyward("logout", app.url).OK().Says("here and at the server")
@@ -205,16 +205,16 @@ func TestCookieSessionByAPastedAddress(t *testing.T) {
 	login.Wait().OK()
 
 	end := consent(w.keyward("login", "--start", app.url).OK().Line())
-	w.keyward("login", "--finish", end).Exits(exitRefused).Says("--finish URL TARGET")
+	w.keyward("login", "--finish", end).Exits(sandbox.ExitRefused).Says("--finish URL TARGET")
 	w.keyward("login", "--finish", end, app.url).OK().Says("as alice")
-	w.keyward("login", "--finish", end, app.url).Exits(exitRefused)
+	w.keyward("login", "--finish", end, app.url).Exits(sandbox.ExitRefused)
 }
 
 func TestCookieSessionSaysWhyItCannotSignIn(t *testing.T) {
 	w := newWorld(t)
 	app := w.webApp()
 	app.dropsCookie.Store(true)
-	w.keyward("login", "--provider", "cookie-session", app.url).Exits(exitNetwork).Says("no refresh_token cookie")
-	w.keyward("login", "--provider", "cookie-session", "http://app.example.com").Exits(exitUsage).Says("must be https")
-	equal(t, "pages opened", len(w.Opened()), 1)
+	w.keyward("login", "--provider", "cookie-session", app.url).Exits(sandbox.ExitNetwork).Says("no refresh_token cookie")
+	w.keyward("login", "--provider", "cookie-session", "http://app.example.com").Exits(sandbox.ExitUsage).Says("must be https")
+	sandbox.Equal(t, "pages opened", len(w.Opened()), 1)
 }

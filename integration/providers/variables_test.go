@@ -3,6 +3,8 @@ package providers
 import (
 	"net/http"
 	"testing"
+
+	"keyward/integration/internal/sandbox"
 )
 
 func TestGitHubVariablesGoToTheirOwnHosts(t *testing.T) {
@@ -35,10 +37,10 @@ func TestGitHubVariablesGoToTheirOwnHosts(t *testing.T) {
 		"http://plain.example.com":       "",
 		"https://stranger.example.com":   "",
 	} {
-		equal(t, "the token for "+address, w.get(address, `wwwauth[]=Basic realm="GitHub"`).OK().Field("password"), want)
+		sandbox.Equal(t, "the token for "+address, w.get(address, `wwwauth[]=Basic realm="GitHub"`).OK().Field("password"), want)
 	}
 	w.Setenv("GH_TOKEN", "")
-	equal(t, "the token with GH_TOKEN empty", w.token("github.com"), "second")
+	sandbox.Equal(t, "the token with GH_TOKEN empty", w.token("github.com"), "second")
 }
 
 func TestGitHubVariableBeatsALoginAndIsNeverSaved(t *testing.T) {
@@ -50,14 +52,14 @@ func TestGitHubVariableBeatsALoginAndIsNeverSaved(t *testing.T) {
 	w.paste(stored, "github").OK().Says("GH_TOKEN is set")
 
 	w.clone("github.com").OK()
-	equal(t, "git's user name", lastUser(forge.Gate), "x-access-token")
+	sandbox.Equal(t, "git's user name", lastUser(forge.Gate), "x-access-token")
 	github.revoke(ambient)
 	w.clone("github.com").Fails().Says("rejected the token in GH_TOKEN").Hides(ambient)
-	w.keyward("api", "api.github.com/user").Exits(exitRefused).Says("GH_TOKEN")
+	w.keyward("api", "api.github.com/user").Exits(sandbox.ExitRefused).Says("GH_TOKEN")
 
 	w.Unsetenv("GH_TOKEN")
-	equal(t, "the method of all that is stored", w.status("github").Method, "token")
-	equal(t, "the token", w.token("github"), stored)
+	sandbox.Equal(t, "the method of all that is stored", w.status("github").Method, "token")
+	sandbox.Equal(t, "the token", w.token("github"), stored)
 }
 
 func TestCopilotRejectionNamesThePermission(t *testing.T) {
@@ -65,9 +67,9 @@ func TestCopilotRejectionNamesThePermission(t *testing.T) {
 	token := w.gitHubCom().handMade("alice")
 	w.handle("api.githubcopilot.com/", func(rw http.ResponseWriter, _ *http.Request) { rw.WriteHeader(http.StatusUnauthorized) })
 	w.paste(token, "github").OK()
-	w.keyward("api", "api.githubcopilot.com/models").Exits(exitRefused).Says(`"Copilot Requests" permission`)
-	equal(t, "the token, which GitHub still accepts,", w.token("github"), token)
+	w.keyward("api", "api.githubcopilot.com/models").Exits(sandbox.ExitRefused).Says(`"Copilot Requests" permission`)
+	sandbox.Equal(t, "the token, which GitHub still accepts,", w.token("github"), token)
 
 	w.Setenv("GITHUB_TOKEN", token)
-	w.keyward("api", "api.githubcopilot.com/models").Exits(exitRefused).Says("GITHUB_TOKEN").Says("Copilot Requests")
+	w.keyward("api", "api.githubcopilot.com/models").Exits(sandbox.ExitRefused).Says("GITHUB_TOKEN").Says("Copilot Requests")
 }

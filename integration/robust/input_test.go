@@ -24,7 +24,7 @@ func TestLineBreaksInValuesAreRefused(t *testing.T) {
 			"url=https://other.example.com%0ahost=" + forge,
 		} {
 			for _, action := range []string{"get", "store", "erase"} {
-				s.Git(action, request, line).Run().Exits(exitUsage).Prints("")
+				s.Git(action, request, line).Run().Exits(sandbox.ExitUsage).Prints("")
 			}
 		}
 		for _, fields := range []string{`"Username":"a\nb","Secret":"c"`, `"Username":"a","Secret":"b\u0000c"`} {
@@ -117,6 +117,6 @@ func TestServerTextIsShownAsText(t *testing.T) {
 		if strings.Contains(page.Body, "<script>") {
 			t.Errorf("the page holds the server's markup:\n%s", page.Body)
 		}
-		plain(login.Wait().Exits(exitRefused)).Says("title")
+		plain(login.Wait().Exits(sandbox.ExitRefused)).Says("title")
 	})
 }

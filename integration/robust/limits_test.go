@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"keyward/integration/internal/sandbox"
+
 	"keyward/integration/internal/authserver"
 )
 
@@ -50,7 +52,7 @@ func TestOversizedReplyIsRefused(t *testing.T) {
 	onBothStores(t, func(_ *testing.T, s scene) {
 		s.signInExpired()
 		s.provider.Inject(authserver.Token, authserver.Reply(http.StatusOK, "application/json", strings.Repeat(" ", 2<<20)))
-		s.Run("keyward", "token", forge).Exits(exitNetwork).Says("over the limit of 1 MiB")
+		s.Run("keyward", "token", forge).Exits(sandbox.ExitNetwork).Says("over the limit of 1 MiB")
 		s.token()
 	})
 }

@@ -22,13 +22,6 @@ const (
 	request  = "protocol=https\nhost=" + forge
 )
 
-const (
-	exitUsage   = 2
-	exitRefused = 4
-	exitStore   = 5
-	exitNetwork = 6
-)
-
 // scene is a user who may sign in to forge by browser, and forge's OAuth server.
 type scene struct {
 	*sandbox.User

@@ -30,7 +30,7 @@ func TestOutageKeepsTheGrant(t *testing.T) {
 		for _, outage := range outages {
 			s.provider.Break(authserver.Token, outage.fault)
 			s.Git("get", request).Run().Fails().Prints("quit=1\n").Says(outage.says).Says("the login is kept")
-			s.Run("keyward", "token", forge).Exits(exitNetwork).Prints("")
+			s.Run("keyward", "token", forge).Exits(sandbox.ExitNetwork).Prints("")
 		}
 		s.provider.Mend(authserver.Token)
 		s.token()
@@ -43,7 +43,7 @@ func TestStallEndsInANetworkError(t *testing.T) {
 	onBothStores(t, func(_ *testing.T, s scene) {
 		s.signInExpired()
 		s.provider.Inject(authserver.Token, authserver.Stall)
-		s.Run("keyward", "token", forge).Exits(exitNetwork).Says("Waiting for 127.0.0.1").Says("did not answer in time")
+		s.Run("keyward", "token", forge).Exits(sandbox.ExitNetwork).Says("Waiting for 127.0.0.1").Says("did not answer in time")
 		s.token()
 		s.wantBrowsers(1)
 	})
@@ -100,9 +100,9 @@ func TestRetryAfterIsObeyed(t *testing.T) {
 		s.signInExpired()
 		s.provider.Inject(authserver.Token, authserver.Throttle("2"), authserver.Throttle("200"))
 		for range 2 {
-			s.Run("keyward", "token", forge).Exits(exitNetwork).Says("429")
+			s.Run("keyward", "token", forge).Exits(sandbox.ExitNetwork).Says("429")
 		}
-		s.Run("keyward", "token", forge).Exits(exitNetwork).Says("429").Says(`try again in \dm`)
+		s.Run("keyward", "token", forge).Exits(sandbox.ExitNetwork).Says("429").Says(`try again in \dm`)
 
 		refreshes := s.provider.Requests(authserver.Token)[1:]
 		if len(refreshes) != 2 || refreshes[1].Time.Sub(refreshes[0].Time) < 2*time.Second {
@@ -137,7 +137,7 @@ func TestOddRepliesAreUnderstood(t *testing.T) {
 			s.reject(s.token())
 		}
 		s.provider.Inject(authserver.Token, authserver.Reply(http.StatusBadRequest, "text/plain", `{"error":{"code":"invalid_grant","message":"gone"}}`))
-		s.Command("keyward", "token", forge).Env("KEYWARD_INTERACTIVE=never").Run().Exits(exitRefused).Says("invalid_grant: gone")
+		s.Command("keyward", "token", forge).Env("KEYWARD_INTERACTIVE=never").Run().Exits(sandbox.ExitRefused).Says("invalid_grant: gone")
 		s.provider.Expect(authserver.Counts{SignIns: 1, Refreshes: 7})
 	})
 }
@@ -161,7 +161,7 @@ func TestRedirectIsNotFollowed(t *testing.T) {
 		defer elsewhere.Close()
 		s.signInExpired()
 		s.provider.Break(authserver.Token, authserver.Redirect(elsewhere.URL))
-		s.Run("keyward", "token", forge).Exits(exitNetwork).Says("redirect")
+		s.Run("keyward", "token", forge).Exits(sandbox.ExitNetwork).Says("redirect")
 		s.Run("keyward", "login", "--force", forge).Fails().Says("redirect")
 		if followed.Load() {
 			t.Error("the redirect was followed")
@@ -180,9 +180,9 @@ func TestReplyLostAfterTheRotation(t *testing.T) {
 			normal.ServeHTTP(httptest.NewRecorder(), r)
 			authserver.Hangup(w, r, normal)
 		})
-		s.Run("keyward", "token", forge).Exits(exitNetwork)
+		s.Run("keyward", "token", forge).Exits(sandbox.ExitNetwork)
 		s.provider.Expect(authserver.Counts{SignIns: 1, Refreshes: 1})
-		s.Run("keyward", "token", forge).Exits(exitRefused).Says("the reply to the refresh at .* was lost").Says("keyward login")
+		s.Run("keyward", "token", forge).Exits(sandbox.ExitRefused).Says("the reply to the refresh at .* was lost").Says("keyward login")
 	})
 }
 
@@ -191,8 +191,8 @@ func TestRevocationIsNotBlamedOnAnEarlierRefusal(t *testing.T) {
 		s.signInExpired()
 		s.Setenv("KEYWARD_INTERACTIVE", "never")
 		s.provider.Inject(authserver.Token, authserver.Status(http.StatusTooManyRequests))
-		s.Run("keyward", "token", forge).Exits(exitNetwork)
+		s.Run("keyward", "token", forge).Exits(sandbox.ExitNetwork)
 		s.provider.RevokeGrants()
-		s.Run("keyward", "token", forge).Exits(exitRefused).Hides("was lost")
+		s.Run("keyward", "token", forge).Exits(sandbox.ExitRefused).Hides("was lost")
 	})
 }

@@ -52,8 +52,8 @@ func TestUnwritableStoreIsFoundOutFirst(t *testing.T) {
 			s.signInExpired()
 
 			setWritable(false)
-			s.Run("keyward", "token", forge).Exits(exitStore).Says("cannot renew")
-			s.Run("keyward", "login", "--force", forge).Exits(exitStore)
+			s.Run("keyward", "token", forge).Exits(sandbox.ExitStore).Says("cannot renew")
+			s.Run("keyward", "login", "--force", forge).Exits(sandbox.ExitStore)
 			s.Git("get", request, "username=another").Run().Fails()
 			s.wantBrowsers(1)
 			s.provider.Expect(authserver.Counts{SignIns: 1})

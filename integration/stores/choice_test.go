@@ -23,18 +23,18 @@ func TestRecordedStoreOutOfReach(t *testing.T) {
 	u := sandbox.New(t)
 	u.UseKeyring()
 	_, check := furnish(t, u)
-	shows(t, u.Run("keyward", "status").OK(), "Store: secretservice")
+	u.Run("keyward", "status").OK().Shows("Store: secretservice")
 
 	const named = "your store, secretservice, cannot be reached"
 	for _, c := range []*sandbox.Command{
 		u.Command("keyward", "token", forge), u.Command("keyward", "status"),
 		u.Command("keyward", "login", forge), u.Command("keyward", "migrate", "--to", "file"),
 	} {
-		c.Env(noBus, "KEYWARD_INTERACTIVE=always").Run().Exits(exitStore).Says(named).Says("keyward migrate --to file")
+		c.Env(noBus, "KEYWARD_INTERACTIVE=always").Run().Exits(sandbox.ExitStore).Says(named).Says("keyward migrate --to file")
 	}
 	git.get(u, forge).Env(noBus).Run().Fails().Says(named)
 	git.store(u, forge, "secret").Env(noBus).Run().Fails().Says(named)
-	shows(t, docker.get(u, forge).Env(noBus).Run().Fails(), named)
+	docker.get(u, forge).Env(noBus).Run().Fails().Shows(named)
 	wantNoFileStore(t, u)
 	check()
 }
@@ -45,9 +45,9 @@ func TestConsentIsGivenOnceAndOutlastsANewKeyring(t *testing.T) {
 	git.store(u, forge, "secret").Run().OK()
 	u.UseKeyring()
 	git.want(t, u, forge, "secret")
-	shows(t, u.Run("keyward", "status").OK(), "Store: file")
+	u.Run("keyward", "status").OK().Shows("Store: file")
 	other := u.Command("keyward", "status").Env("KEYWARD_BACKEND=secretservice").Run()
-	shows(t, other, "Store: secretservice", "in place of file")
+	other.Shows("Store: secretservice", "in place of file")
 }
 
 func TestFirstWritesAtOnce(t *testing.T) {
@@ -77,10 +77,10 @@ func TestLockedKeyringWithNobodyThere(t *testing.T) {
 	_, check := furnish(t, u)
 	keyring.Lock()
 	for _, args := range [][]string{{"token", forge}, {"status"}, {"logout", forge}, {"migrate", "--to", "file"}} {
-		u.Run("keyward", args...).Exits(exitStore).Says("the keyring is locked")
+		u.Run("keyward", args...).Exits(sandbox.ExitStore).Says("the keyring is locked")
 	}
 	git.store(u, "new.example.com", "secret").Run().Fails().Says("the keyring is locked")
-	shows(t, u.Docker("get", "bystander.example.com").Run().Fails(), "the keyring is locked")
+	u.Docker("get", "bystander.example.com").Run().Fails().Shows("the keyring is locked")
 	wantNoFileStore(t, u)
 	keyring.Restart()
 	check()

@@ -25,9 +25,9 @@ func TestDamagedFileRecord(t *testing.T) {
 			const wayOut = "keyward file reset --damaged"
 			check()
 			c.get(u, "bad.example.com").Run().Fails().Hides("not found")
-			shows(t, u.Docker("list", "").Run().OK(), "bystander.example.com")
-			shows(t, u.Run("keyward", "status").OK().Says(wayOut), forge, "bystander.example.com")
-			u.Run("keyward", "migrate", "--to", "secretservice").Exits(exitStore).Says(wayOut)
+			u.Docker("list", "").Run().OK().Shows("bystander.example.com")
+			u.Run("keyward", "status").OK().Says(wayOut).Shows(forge, "bystander.example.com")
+			u.Run("keyward", "migrate", "--to", "secretservice").Exits(sandbox.ExitStore).Says(wayOut)
 			u.Run("keyward", "logout", "--all").OK().Says(wayOut)
 			c.want(t, u, "bystander.example.com", "")
 
@@ -58,8 +58,8 @@ func TestDamagedKeyringItem(t *testing.T) {
 			plant(u, "bad.example.com", secret)
 
 			git.get(u, "bad.example.com").Run().Fails().Says(says)
-			shows(t, u.Docker("list", "").Run().OK(), "bystander.example.com")
-			shows(t, u.Run("keyward", "status").OK().Says(says), forge, "bystander.example.com")
+			u.Docker("list", "").Run().OK().Shows("bystander.example.com")
+			u.Run("keyward", "status").OK().Says(says).Shows(forge, "bystander.example.com")
 			u.Run("keyward", "logout", "https://bad.example.com").OK().Says("deleted the damaged record")
 			git.want(t, u, "bad.example.com", "")
 			check()
@@ -73,8 +73,8 @@ func TestMigrateStaysUnfinishedPastADamagedItem(t *testing.T) {
 	u.UseKeyring()
 	_, check := furnish(t, u)
 	plant(u, "bad.example.com", "edited")
-	u.Run("keyward", "migrate", "--to", "file").Exits(exitStore).Says("unfinished").Says("Delete that item")
-	shows(t, u.Run("keyward", "status", forge).OK(), "keyward migrate --to file")
+	u.Run("keyward", "migrate", "--to", "file").Exits(sandbox.ExitStore).Says("unfinished").Says("Delete that item")
+	u.Run("keyward", "status", forge).OK().Shows("keyward migrate --to file")
 	check()
 
 	u.Run("secret-tool", "clear", "keyward-key", "host:https://bad.example.com").OK()

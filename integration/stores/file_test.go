@@ -31,11 +31,11 @@ func TestPassphraseByVariable(t *testing.T) {
 	git.store(u, forge, "secret").Env(right).Run().OK()
 	git.get(u, forge).Env("KEYWARD_PASSPHRASE=wrong").Run().Fails().Says("KEYWARD_PASSPHRASE is not the passphrase")
 	u.Run("keyward", "file", "lock").OK()
-	u.Run("keyward", "token", forge).Exits(exitStore).Says("is locked").Says("KEYWARD_PASSPHRASE")
+	u.Run("keyward", "token", forge).Exits(sandbox.ExitStore).Says("is locked").Says("KEYWARD_PASSPHRASE")
 	git.want(t, u, forge, "secret", right)
-	shows(t, u.Command("keyward", "status").Env(right).Run().OK(), "guarded by a passphrase")
+	u.Command("keyward", "status").Env(right).Run().OK().Shows("guarded by a passphrase")
 
-	u.Command("keyward", "file", "passphrase").Env(right).Stdin("\n").Run().Exits(exitUsage).Says("empty")
+	u.Command("keyward", "file", "passphrase").Env(right).Stdin("\n").Run().Exits(sandbox.ExitUsage).Says("empty")
 	u.Command("keyward", "file", "passphrase").Env(right).Stdin("another\n").Run().OK()
 	git.get(u, forge).Env(right).Run().Fails().Says("not the passphrase")
 	u.Command("keyward", "file", "passphrase", "--remove").Env("KEYWARD_PASSPHRASE=another").Run().OK()
@@ -57,11 +57,11 @@ func TestPassphraseAtATerminal(t *testing.T) {
 		return p.Wait().Hides("sesame")
 	}
 	change := func() *sandbox.Command { return u.Command("keyward", "file", "passphrase") }
-	converse(change(), "New passphrase", "sesame", "Once more", "sesami").Exits(exitUsage).Says("differ")
+	converse(change(), "New passphrase", "sesame", "Once more", "sesami").Exits(sandbox.ExitUsage).Says("differ")
 	converse(change(), "New passphrase", "sesame", "Once more", "sesame").OK()
 
 	u.Run("keyward", "file", "lock").OK()
-	shows(t, converse(git.get(u, forge), "Passphrase for", "wrong", "Try again", "sesame").OK(), "password=secret\n")
+	converse(git.get(u, forge), "Passphrase for", "wrong", "Try again", "sesame").OK().Shows("password=secret\n")
 
 	u.Run("keyward", "file", "lock").OK()
 	converse(change(), "Passphrase for", "sesame", "New passphrase", "next", "Once more", "next").OK()
@@ -93,7 +93,7 @@ func TestStoreThatWillNotOpenStaysAsItWas(t *testing.T) {
 			sandbox.Must(t, harm(u))
 			before := snapshot(t, u.Path("keyward/store"))
 
-			u.Run("keyward", "status").Exits(exitStore).Says(says).Says("keyward file reset|chmod")
+			u.Run("keyward", "status").Exits(sandbox.ExitStore).Says(says).Says("keyward file reset|chmod")
 			for _, c := range []*sandbox.Command{git.get(u, forge), git.store(u, forge, "new"), git.erase(u, forge)} {
 				c.Run().Fails().Says(says)
 			}
@@ -125,11 +125,11 @@ func TestMachineKey(t *testing.T) {
 	ours, theirs := strings.Repeat("a", 32), strings.Repeat("b", 32)
 
 	on(ours, "before", "desk", "store").OK()
-	shows(t, on(ours, "after", "desk", "get").OK(), "password=secret")
-	shows(t, on(ours, "after", "desk", "status").OK(), "tied to this machine")
-	on(theirs, "before", "desk", "status").Exits(exitStore).Says("another machine ID or user").Says("keyward file reset")
+	on(ours, "after", "desk", "get").OK().Shows("password=secret")
+	on(ours, "after", "desk", "status").OK().Shows("tied to this machine")
+	on(theirs, "before", "desk", "status").Exits(sandbox.ExitStore).Says("another machine ID or user").Says("keyward file reset")
 
 	on("", "container", "volume", "store").OK()
-	shows(t, on("", "container", "volume", "status").OK(), "file permissions alone")
-	shows(t, on(ours, "container", "volume", "get").OK(), "password=secret")
+	on("", "container", "volume", "status").OK().Shows("file permissions alone")
+	on(ours, "container", "volume", "get").OK().Shows("password=secret")
 }

@@ -26,8 +26,8 @@ func TestVersion1HomeStillAnswers(t *testing.T) {
 	docker.want(t, u, "registry.example.com", token)
 	git.want(t, u, "password.example.com", "pässword")
 	docker.want(t, u, "docker.example.com", "docker's secret")
-	shows(t, u.Docker("list", "").Run().OK(), "docker.example.com", "registry.example.com")
-	shows(t, u.Run("keyward", "status").OK(), forge+" as tester", "Store: file")
+	u.Docker("list", "").Run().OK().Shows("docker.example.com", "registry.example.com")
+	u.Run("keyward", "status").OK().Shows(forge+" as tester", "Store: file")
 
 	git.store(u, forge, "beside the login").Run().OK()
 	u.Run("keyward", "token", forge, "--account", "tester").OK().Prints(token + "\n")

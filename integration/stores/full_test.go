@@ -104,7 +104,7 @@ func TestMigrateOntoAFullDisk(t *testing.T) {
 	docker.store(u, "victim.example.com", longSecret).Run().OK()
 	for _, room := range []int64{0, 8 << 10, 24 << 10} {
 		d.leave(t, room)
-		u.Run("keyward", "migrate", "--to", "file").Exits(exitStore).Says("no space left")
+		u.Run("keyward", "migrate", "--to", "file").Exits(sandbox.ExitStore).Says("no space left")
 		check()
 		docker.want(t, u, "victim.example.com", longSecret)
 	}

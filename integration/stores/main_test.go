@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"keyward/integration/internal/authserver"
@@ -21,9 +20,6 @@ func TestMain(m *testing.M) { sandbox.Main(m) }
 const (
 	// forge is a host that is only ever named, never contacted.
 	forge = "git.example.com"
-
-	exitUsage = 2
-	exitStore = 5
 
 	// noBus is a session with no keyring, such as one over SSH.
 	noBus = "DBUS_SESSION_BUS_ADDRESS="
@@ -95,16 +91,6 @@ func furnish(t *testing.T, u *sandbox.User) (provider *authserver.Server, check 
 		}
 		for _, c := range clients {
 			c.want(t, u, "bystander.example.com", "of "+c.name)
-		}
-	}
-}
-
-// shows checks for texts on standard output.
-func shows(t *testing.T, r sandbox.Result, texts ...string) {
-	t.Helper()
-	for _, text := range texts {
-		if !strings.Contains(r.Stdout, text) {
-			t.Fatalf("want %q on stdout\n%v", text, r)
 		}
 	}
 }

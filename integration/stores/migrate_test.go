@@ -15,7 +15,7 @@ var destinations = []string{"file", "secretservice"}
 
 func wantEmpty(t *testing.T, u *sandbox.User, store string) {
 	t.Helper()
-	shows(t, u.Command("keyward", "status").Env("KEYWARD_BACKEND="+store).Run(), "Not signed in anywhere")
+	u.Command("keyward", "status").Env("KEYWARD_BACKEND=" + store).Run().Shows("Not signed in anywhere")
 }
 
 func TestMigrateBothWays(t *testing.T) {
@@ -34,10 +34,10 @@ func TestMigrateBothWays(t *testing.T) {
 	}
 	u.Run("keyward", "migrate", "--to", "file").OK().Says("nothing to move")
 
-	u.Command("keyward", "migrate", "--to", "secretservice").Env(noBus).Run().Exits(exitStore).Says("no keyring").Hides("your store")
-	u.Run("keyward", "migrate", "--to", "wincred").Exits(exitStore).Says("this system has no wincred")
-	u.Run("keyward", "migrate", "--to", "attic").Exits(exitUsage)
-	shows(t, u.Run("keyward", "migrate", "--to", "secretservice", "--json").OK(), `"secretservice"`, "3")
+	u.Command("keyward", "migrate", "--to", "secretservice").Env(noBus).Run().Exits(sandbox.ExitStore).Says("no keyring").Hides("your store")
+	u.Run("keyward", "migrate", "--to", "wincred").Exits(sandbox.ExitStore).Says("this system has no wincred")
+	u.Run("keyward", "migrate", "--to", "attic").Exits(sandbox.ExitUsage)
+	u.Run("keyward", "migrate", "--to", "secretservice", "--json").OK().Shows(`"secretservice"`, "3")
 	check()
 	wantEmpty(t, u, "file")
 	u.Docker("list", "").Run().OK().Prints(`{"bystander.example.com":"usero"}` + "\n")
@@ -53,7 +53,7 @@ func TestMigrateWithAClash(t *testing.T) {
 			git.store(u, forge, "in secretservice").Run().OK()
 			git.store(u, forge, "in file").Env("KEYWARD_BACKEND=file").Run().OK()
 
-			u.Run("keyward", "migrate", "--to", "file").Exits(exitUsage).Says(forge).Says("--keep " + keep)
+			u.Run("keyward", "migrate", "--to", "file").Exits(sandbox.ExitUsage).Says(forge).Says("--keep " + keep)
 			git.want(t, u, forge, "in secretservice")
 			u.Run("keyward", "migrate", "--to", "file", "--keep", keep).OK()
 			git.want(t, u, forge, "in "+keep, noBus)
@@ -85,7 +85,7 @@ func TestMigrateWhileOthersWork(t *testing.T) {
 			if renewed := git.read(u, forge); renewed == token || !provider.Accepts(renewed) {
 				t.Fatalf("round %d: no new token", rounds)
 			}
-			shows(t, reader.Wait().OK(), "password=of git")
+			reader.Wait().OK().Shows("password=of git")
 			for _, writer := range writers {
 				writer.Wait().OK()
 			}

@@ -33,7 +33,7 @@ func TestGitRoundTrip(t *testing.T) {
 		u.Command("git", "credential", "approve").Stdin(credential).Run().OK()
 		repo := server.Repo(t, "app")
 		u.Run("git", "clone", repo).OK()
-		shows(t, u.Run("keyward", "status").OK(), "Store: "+store)
+		u.Run("keyward", "status").OK().Shows("Store: " + store)
 
 		u.Command("git", "credential", "reject").Stdin(credential).Run().OK()
 		u.Run("git", "ls-remote", repo).Fails().Says("could not read Username")
@@ -46,8 +46,8 @@ func TestDockerRoundTrip(t *testing.T) {
 		host := registry.Start(t, gate.Only(longToken)).Host
 		u.WriteFile(".docker/config.json", `{"credsStore": "keyward"}`)
 		u.Command("docker", "login", "--username", "user", "--password-stdin", host).Stdin(longToken).Run().OK()
-		shows(t, u.Docker("list", "").Run().OK(), host)
-		shows(t, u.Docker("get", host).Run().OK(), `"Secret":"`+longToken+`"`)
+		u.Docker("list", "").Run().OK().Shows(host)
+		u.Docker("get", host).Run().OK().Shows(`"Secret":"` + longToken + `"`)
 
 		u.Run("docker", "logout", host).OK()
 		u.Docker("list", "").Run().OK().Prints("{}\n")
@@ -60,7 +60,7 @@ func TestMigrateBothWays(t *testing.T) {
 	u.Git("store", "url=https://"+forge, "username=user", "password="+longToken).Run().OK()
 	for _, move := range [][2]string{{"wincred", "file"}, {"file", "wincred"}} {
 		u.Run("keyward", "migrate", "--to", move[1]).OK().Says("Moved 1 record from " + move[0])
-		shows(t, u.Git("get", "url=https://"+forge).Run().OK(), longToken)
+		u.Git("get", "url=https://"+forge).Run().OK().Shows(longToken)
 		u.Git("get", "url=https://"+forge).Env("KEYWARD_BACKEND=" + move[0]).Run().OK().Prints("")
 	}
 }

@@ -110,10 +110,3 @@ func onEachStore(t *testing.T, test func(t *testing.T, u *sandbox.User, store st
 		})
 	}
 }
-
-func shows(t *testing.T, r sandbox.Result, text string) {
-	t.Helper()
-	if !strings.Contains(r.Stdout, text) {
-		t.Fatalf("want %.60q on stdout\n%v", text, r)
-	}
-}
