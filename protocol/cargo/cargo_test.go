@@ -33,9 +33,9 @@ func readAll(r io.Reader) ([]Request, error) {
 }
 
 func TestRead(t *testing.T) {
-	corp := Registry{IndexURL: "sparse+https://r/", Name: "corp", Headers: []string{"WWW-Authenticate: Cargo"}}
+	corp := Registry{IndexURL: "sparse+https://r/"}
 	wiretest.Reads(t, readAll, get+"\n"+login, []Request{
-		{Kind: Get, Operation: "publish", Registry: corp, Args: []string{"a"}},
+		{Kind: Get, Registry: corp, Args: []string{"a"}},
 		{Kind: Login, Registry: Registry{IndexURL: "https://r"}, Token: "t", LoginURL: "https://r/me"},
 	})
 	wiretest.Reads(t, readAll, `{"v":1,"kind":"future","registry":{"index-url":"r"}}`,
@@ -78,7 +78,7 @@ func TestWrite(t *testing.T) {
 	wiretest.Writes(t, WriteToken, Token{Value: "t", Expiry: time.Unix(1700000000, 0)},
 		`{"Ok":{"kind":"get","token":"t","cache":"expires","expiration":1700000000,"operation_independent":true}}`+"\n")
 	wiretest.Writes(t, WriteDone, Logout, `{"Ok":{"kind":"logout"}}`+"\n")
-	wiretest.Writes(t, WriteRefusal, URLNotSupported, `{"Err":{"kind":"url-not-supported"}}`+"\n")
+	wiretest.Writes(t, WriteRefusal, NotFound, `{"Err":{"kind":"not-found"}}`+"\n")
 	wiretest.Writes(t, WriteError, errors.New("locked\nunlock it"), `{"Err":{"kind":"other","message":"locked unlock it"}}`+"\n")
 
 	wiretest.RefusesValue(t, WriteDone, Get, "without a token")

@@ -22,8 +22,6 @@ type Refusal string
 const (
 	// NotFound says that there is no token. Cargo tries its next provider.
 	NotFound Refusal = "not-found"
-	// URLNotSupported says that the registry is not this provider's. Cargo tries the next.
-	URLNotSupported Refusal = "url-not-supported"
 	// OperationNotSupported says that the provider does not do this kind of request.
 	OperationNotSupported Refusal = "operation-not-supported"
 )

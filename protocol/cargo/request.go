@@ -30,10 +30,8 @@ const (
 
 // Request is one line from Cargo.
 type Request struct {
-	Kind Kind `json:"kind"`
-	// Operation is what a Get's token is for: read, publish, yank, unyank or owners.
-	Operation string   `json:"operation"`
-	Registry  Registry `json:"registry"`
+	Kind     Kind     `json:"kind"`
+	Registry Registry `json:"registry"`
 	// Token is what the user gave to `cargo login`, if anything.
 	Token string `json:"token"`
 	// LoginURL is the registry's page for making a token, if Cargo knows it.
@@ -46,9 +44,6 @@ type Request struct {
 type Registry struct {
 	// IndexURL is as Cargo sent it, so it may start with "sparse+".
 	IndexURL string `json:"index-url"`
-	Name     string `json:"name"`
-	// Headers are the "Name: value" lines of the registry's 401, if it sent one.
-	Headers []string `json:"headers"`
 }
 
 // URL returns the address of the index, without Cargo's "sparse+".
@@ -70,7 +65,6 @@ func (r requestJSON) check() error {
 	}
 	return cmp.Or(
 		wire.CheckText("the index-url", r.Registry.IndexURL),
-		wire.CheckText("the registry's name", r.Registry.Name),
 		wire.CheckText("the login-url", r.LoginURL),
 		wire.CheckText("the token", r.Token),
 	)

@@ -20,14 +20,11 @@ import (
 	"keyward/protocol/internal/wire"
 )
 
-// IdentityTokenUsername is the user name that marks the secret as an identity token.
-const IdentityTokenUsername = "<token>"
-
 // docker knows these errors by their exact words.
 var (
 	ErrNotFound         = errors.New("credentials not found in native keychain")
-	ErrMissingServerURL = errors.New("no credentials server URL")
-	ErrMissingUsername  = errors.New("no credentials username")
+	errMissingServerURL = errors.New("no credentials server URL")
+	errMissingUsername  = errors.New("no credentials username")
 )
 
 // Credentials is the request of store and the reply to get.
@@ -52,7 +49,7 @@ func checkNames(serverURL, username string) error {
 
 func checkServerURL(serverURL string) error {
 	if strings.TrimSpace(serverURL) == "" {
-		return ErrMissingServerURL
+		return errMissingServerURL
 	}
 	return wire.CheckText("the server URL", serverURL)
 }
@@ -89,7 +86,7 @@ func ReadCredentials(r io.Reader) (Credentials, error) {
 		return Credentials{}, err
 	}
 	if c.Username == "" {
-		return Credentials{}, ErrMissingUsername
+		return Credentials{}, errMissingUsername
 	}
 	return c, nil
 }

@@ -41,7 +41,7 @@ func TestReadRefuses(t *testing.T) {
 }
 
 func TestWrite(t *testing.T) {
-	wiretest.Writes(t, WriteCredentials, Credentials{"r", IdentityTokenUsername, "a\nb"},
+	wiretest.Writes(t, WriteCredentials, Credentials{"r", "<token>", "a\nb"},
 		`{"ServerURL":"r","Username":"<token>","Secret":"a\nb"}`+"\n")
 	wiretest.Writes(t, WriteList, nil, "{}\n")
 	wiretest.Writes(t, WriteError, fmt.Errorf("get: %w", ErrNotFound), "credentials not found in native keychain\n")

@@ -10,7 +10,7 @@ import (
 )
 
 func knownErrors() []error {
-	return []error{ErrNotFound, ErrMissingServerURL, ErrMissingUsername}
+	return []error{ErrNotFound, errMissingServerURL, errMissingUsername}
 }
 
 // WriteError reports a failure on one line. One that wraps an error of this

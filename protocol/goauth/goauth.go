@@ -24,7 +24,6 @@ import (
 type Response struct {
 	// Status is 0 if there was no response.
 	Status int
-	Header http.Header
 }
 
 // Credential is a set of headers and where to send them.
@@ -60,11 +59,9 @@ func (r *Response) readLine(line string) error {
 	if r.Status == 0 {
 		return r.readStatus(line)
 	}
-	name, value, ok := strings.Cut(line, ":")
-	if !ok {
+	if !strings.Contains(line, ":") {
 		return errors.New("a header of the response is not of the form Name: value")
 	}
-	r.Header.Add(name, strings.TrimSpace(value))
 	return nil
 }
 
@@ -75,7 +72,7 @@ func (r *Response) readStatus(line string) error {
 	if err != nil || status < 100 || status > 999 || !strings.HasPrefix(version, "HTTP/") {
 		return errors.New("the response does not start with an HTTP status line")
 	}
-	*r = Response{Status: status, Header: http.Header{}}
+	r.Status = status
 	return nil
 }
 

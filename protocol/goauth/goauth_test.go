@@ -1,7 +1,9 @@
 package goauth
 
 import (
+	"maps"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 
@@ -14,9 +16,8 @@ const head = "HTTP/1.1 401 Unauthorized\nWww-Authenticate: Basic realm=\"a:b\"\n
 
 func TestReadResponse(t *testing.T) {
 	wiretest.Reads(t, ReadResponse, "", Response{})
-	wiretest.Reads(t, ReadResponse, "HTTP/2.0 404", Response{Status: 404, Header: http.Header{}})
-	wiretest.Reads(t, ReadResponse, head+"not read",
-		Response{Status: 401, Header: http.Header{"Www-Authenticate": {`Basic realm="a:b"`}, "Empty": {""}}})
+	wiretest.Reads(t, ReadResponse, "HTTP/2.0 404", Response{Status: 404})
+	wiretest.Reads(t, ReadResponse, head+"not read", Response{Status: 401})
 	for input, words := range map[string]string{
 		"hunter2 401\n":                  "status line",
 		"HTTP/1.1 0\n":                   "status line",
@@ -61,7 +62,15 @@ func TestHeadersRoundTrip(t *testing.T) {
 		return rapid.MapOf(names, rapid.SliceOfN(wiretest.Text(), 1, 3)).Draw(t, "header")
 	}, func(header http.Header) {
 		reply := wiretest.Encoded(t, WriteReply, []Credential{{[]string{"https://a"}, header}})
-		wiretest.Reads(t, ReadResponse, strings.Replace(reply, "https://a\n", "HTTP/1.1 401", 1), Response{401, header})
+		got := http.Header{}
+		for line := range strings.Lines(strings.TrimPrefix(reply, "https://a\n\n")) {
+			if name, value, ok := strings.Cut(strings.TrimSuffix(line, "\n"), ": "); ok {
+				got.Add(name, value)
+			}
+		}
+		if !maps.EqualFunc(got, header, slices.Equal) {
+			t.Fatalf("%q became %q", header, reply)
+		}
 	})
 }
 
@@ -69,7 +78,7 @@ func FuzzReadResponse(f *testing.F) {
 	f.Add(head)
 	f.Fuzz(func(t *testing.T, input string) {
 		r, err := ReadResponse(strings.NewReader(input))
-		if err == nil && (r.Status != 0 || r.Header != nil) && (r.Status < 100 || r.Status > 999) {
+		if err == nil && r.Status != 0 && (r.Status < 100 || r.Status > 999) {
 			t.Errorf("accepted %+v", r)
 		}
 	})

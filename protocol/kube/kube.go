@@ -24,13 +24,13 @@ type APIVersion string
 
 // The versions that kubectl accepts.
 const (
-	V1      APIVersion = "client.authentication.k8s.io/v1"
-	V1Beta1 APIVersion = "client.authentication.k8s.io/v1beta1"
+	version1      APIVersion = "client.authentication.k8s.io/v1"
+	version1beta1 APIVersion = "client.authentication.k8s.io/v1beta1"
 )
 
 func (v APIVersion) check() error {
-	if v != V1 && v != V1Beta1 {
-		return fmt.Errorf("apiVersion must be %s or %s", V1, V1Beta1)
+	if v != version1 && v != version1beta1 {
+		return fmt.Errorf("apiVersion must be %s or %s", version1, version1beta1)
 	}
 	return nil
 }
@@ -38,10 +38,6 @@ func (v APIVersion) check() error {
 // Request is what kubectl tells its plugin.
 type Request struct {
 	APIVersion APIVersion
-	// Interactive says that the plugin has been given the user's standard input.
-	Interactive bool
-	// Server is the cluster's URL, if the kubeconfig sets provideClusterInfo.
-	Server string
 }
 
 // Reply is a bearer token for the cluster.
@@ -56,12 +52,6 @@ type Reply struct {
 type requestJSON struct {
 	APIVersion APIVersion `json:"apiVersion"`
 	Kind       string     `json:"kind"`
-	Spec       struct {
-		Interactive bool `json:"interactive"`
-		Cluster     struct {
-			Server string `json:"server"`
-		} `json:"cluster"`
-	} `json:"spec"`
 }
 
 type replyJSON struct {
@@ -76,23 +66,23 @@ type statusJSON struct {
 }
 
 // ParseRequest decodes the value of [InfoVariable]. An empty one means that a
-// person ran the plugin by hand, and counts as an interactive request for [V1].
+// person ran the plugin by hand, and counts as a request for v1.
 func ParseRequest(info string) (Request, error) {
 	if info == "" {
-		return Request{APIVersion: V1, Interactive: true}, nil
+		return Request{APIVersion: version1}, nil
 	}
 	raw, err := wire.ReadJSON[requestJSON](strings.NewReader(info))
 	if err := cmp.Or(err, raw.check()); err != nil {
 		return Request{}, fmt.Errorf("%s: %w", InfoVariable, err)
 	}
-	return Request{APIVersion: raw.APIVersion, Interactive: raw.Spec.Interactive, Server: raw.Spec.Cluster.Server}, nil
+	return Request{APIVersion: raw.APIVersion}, nil
 }
 
 func (r requestJSON) check() error {
 	if r.Kind != kind {
 		return errors.New("kind must be " + kind)
 	}
-	return cmp.Or(r.APIVersion.check(), wire.CheckText("the server", r.Spec.Cluster.Server))
+	return r.APIVersion.check()
 }
 
 // WriteReply encodes reply.
