@@ -140,7 +140,10 @@ func (s *importSearch) getFromGitHelper(ctx context.Context, value string, query
 	if err := git.Write(&request, asked); err != nil {
 		return git.Credential{}, err
 	}
-	output, err := s.runner.Run(ctx, request.Bytes(), "git",
+	// The repository in the current folder may have come from anyone, and an alias there could pose as the helper.
+	runner := s.runner
+	runner.Dir = importer.ExpandHome("~/")
+	output, err := runner.Run(ctx, request.Bytes(), "git",
 		"-c", "credential.interactive=false", "-c", "help.autocorrect=0", "-c", "alias.keyward-import=!"+command, "keyward-import", "get")
 	if err != nil {
 		return git.Credential{}, err

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -77,8 +78,7 @@ func (s *setupRun) searchDocker(ctx context.Context, search *importSearch, name 
 func (s *setupRun) describeCarry(ctx context.Context, found []importer.Credential) {
 	// If the store is yet to be chosen it cannot be read, and holds nothing to clash with.
 	preview, _ := s.h.Adopt(ctx, found, helper.AdoptOptions{DryRun: true})
-	var copies []string
-	inFile := false
+	var copies, files []string
 	for i, credential := range found {
 		adoption := helper.Adoption{Outcome: helper.Imported}
 		if i < len(preview) {
@@ -93,13 +93,17 @@ func (s *setupRun) describeCarry(ctx context.Context, found []importer.Credentia
 		case helper.Skipped:
 			s.report.warn("Not copied: %s: %s", credential, adoption.Note)
 		}
-		inFile = inFile || credential.Place.Line > 0
+		if file := shell.Word(filepath.ToSlash(credential.Place.Source)); credential.Place.Line > 0 && !slices.Contains(files, file) {
+			files = append(files, file)
+		}
 	}
 	if copies != nil {
 		s.report.Changes = append(s.report.Changes, "Copy "+counted(len(copies), "login")+" into keyward:\n"+strings.Join(copies, "\n"))
 	}
-	if inFile {
-		s.report.Notes = append(s.report.Notes, "The plaintext copies stay, so that an undo loses nothing. To delete them later: keyward import --remove")
+	// The files are named, since git's config will no longer lead to them.
+	if files != nil {
+		s.report.Notes = append(s.report.Notes, "The plaintext copies stay, so that an undo loses nothing. "+
+			"To delete them later:\nkeyward import --remove "+strings.Join(files, " "))
 	}
 }
 

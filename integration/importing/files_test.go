@@ -168,3 +168,27 @@ func TestBadUsage(t *testing.T) {
 		runImport(u, strings.Fields(args)...).Exits(2)
 	}
 }
+
+func TestAStrayByteCostsOnlyItsOwnEntry(t *testing.T) {
+	t.Parallel()
+	u := sandbox.New(t)
+	const rest = "\"b.test\": {\"username\": \"me\", \"password\": \"SECRET\xe9\"}},\r\n\"psFormat\": \"caf\xe9\", \"credsStore\": \"keyward\"}"
+	u.WriteFile(".docker/config.json", "{\"auths\": {\"a.test\": {\"username\": \"me\", \"password\": \"SECRET\"},\r\n"+rest)
+	wantLines(t, runImport(u, "docker", "--remove").Exits(2), `^imported +a.test`, `^failed .*:2: .*UTF-8`)
+	wantFile(t, u, ".docker/config.json", "{\"auths\": {\"a.test\": {\"username\": \"me\"},\r\n"+rest)
+
+	u.WriteFile("auth.json", `{"version": 1, "by": "Ren`+"\xe9"+`", "providers": {"a.test": {"method": "api_key", "api_key": "SECRET"},
+		"b.test": {"method": "api_key", "api_key": "SECRET`+"\xe9"+`"}}}`)
+	wantLines(t, runImport(u, "auth.json").Exits(2), `^imported +a.test`, `^failed .*:2: .*UTF-8`)
+}
+
+func TestRemoveHonoursGitsLockBehindALink(t *testing.T) {
+	t.Parallel()
+	u := sandbox.New(t)
+	const line = "https://me:SECRET@a.test\n"
+	u.WriteFile("dotfiles/credentials", line)
+	u.WriteFile("dotfiles/credentials.lock", "")
+	sandbox.Must(t, os.Symlink("dotfiles/credentials", u.Path(".git-credentials")))
+	wantLines(t, runImport(u, "git-credentials", "--remove", "--force").Exits(1), "git is writing to it")
+	wantFile(t, u, "dotfiles/credentials", line)
+}

@@ -76,6 +76,13 @@ func TestDoctorsFixForARepositoryRuns(t *testing.T) {
 	_, fix, _ := strings.Cut(problems(t, u), "=> run: ")
 	u.Run("sh", "-ec", fix).OK()
 	want(t, "problems after the fix", problems(t, u), "")
+
+	u.Run("git", "config", "credential.helper", "store").OK()
+	u.WriteFile("below/file", "")
+	_, fix, _ = strings.Cut(u.Run("sh", "-c", "cd below && keyward doctor").Exits(1).Stdout, "fix: run: ")
+	fix, _, _ = strings.Cut(fix, "\n")
+	u.Run("sh", "-ec", "cd below; "+fix).OK()
+	want(t, "problems after the fix from a subfolder", problems(t, u), "")
 }
 
 func TestDoctorWithBrokenFiles(t *testing.T) {

@@ -20,7 +20,8 @@ func TestEarlierGitHelpersNeitherWinNorGetCopies(t *testing.T) {
 	u.WriteFile("work.inc", "[credential]\nhelper = store --file ~/work-credentials\n")
 	u.WriteFile("work-credentials", "https://me:from-work@b.test\n")
 
-	setup(u, "--yes").OK().Says("no longer ask an inline script").Hides("from-system", "from-work", "from-script")
+	setup(u, "--yes").OK().Says("no longer ask an inline script").Says("include ~/work.inc lose their own helper").
+		Hides("from-system", "from-work", "from-script")
 	want(t, "a.test", fill(u, "https://a.test"), "from-system")
 	want(t, "b.test", fill(u, "https://b.test"), "from-work")
 	approve(u, "https://a.test", "newer")
@@ -117,4 +118,71 @@ esac`)
 
 	u.WriteFile(".docker/config.json", `{"credsStore":"gone"}`)
 	setup(u).Exits(2).Says("Not copied: docker-credential-gone")
+}
+
+func TestAPasswordStaysInItsOwnFile(t *testing.T) {
+	u := newcomer(t, "git")
+	const include = "[include]\npath = private\n"
+	for _, helper := range []string{
+		`!sh -c 'echo password=hunter2'`, "!cloud --token hunter2", "cloud 0123456789abcdef-hunter2", "!PIN=hunter2 cloud",
+	} {
+		u.WriteFile(".gitconfig", include)
+		u.WriteFile("private", "[credential \"https://a.test\"]\nhelper = "+helper+"\n")
+		setup(u, "--yes").OK().Says("git will no longer ask").Hides("hunter2")
+		if text := u.ReadFile(".gitconfig"); strings.Contains(text, "hunter2") {
+			t.Errorf("the password was copied:\n%s", text)
+		}
+	}
+	u.WriteFile(".gitconfig", include)
+	u.WriteFile("private", "[credential \"https://a.test\"]\nhelper = !aws --profile work codecommit credential-helper $@\n")
+	setup(u, "--yes").OK().Says("git goes on using aws")
+}
+
+func TestTheLinesToAddByHandShowNoSecret(t *testing.T) {
+	u := newcomer(t, "git")
+	// The lock's name is too long for the file system, so not even root can edit the file.
+	name := strings.Repeat("n", 254)
+	u.Setenv("GIT_CONFIG_GLOBAL", u.Path(name))
+	u.WriteFile(name, "[credential \"https://a.test\"]\nhelper = !echo password=hunter2\n[credential \"https://me:hunter2@b.test\"]\nhelper = cloud\n")
+	setup(u, "--yes").Exits(1).Says("add these lines to it yourself").Says("helper = cloud").Hides("hunter2")
+}
+
+func TestSetupFollowsEditsToAHelperThatItRepeats(t *testing.T) {
+	u := newcomer(t, "git")
+	for _, name := range []string{"one", "two"} {
+		script(t, u, "tools/git-credential-"+name, "echo username=me; echo password="+name)
+	}
+	u.WriteFile(".gitconfig", "[include]\npath = shared\n")
+	for _, name := range []string{"one", "two"} {
+		u.WriteFile("shared", "[credential \"https://a.test\"]\nhelper = "+name+"\n")
+		setup(u, "--yes").OK()
+		want(t, "the helper that answers", fill(u, "https://a.test"), name)
+		setup(u).OK().Says("Nothing to change")
+	}
+	u.WriteFile("shared", "")
+	setup(u, "--yes").OK()
+	want(t, "the answer once the helper is gone", fill(u, "https://a.test"), "")
+}
+
+func TestARepositoryCannotPoseAsAHelper(t *testing.T) {
+	u := newcomer(t, "git")
+	u.WriteFile(".gitconfig", "[credential]\nhelper = manager-core\n")
+	u.Run("git", "init", "download").OK()
+	u.Run("git", "-C", "download", "config", "alias.credential-manager-core", `!echo yes >"$HOME/ran"; :`).OK()
+	wantIn(t, u.Run("sh", "-c", "cd download && keyward setup --dry-run").OK().Stdout, "in place of manager-core")
+	want(t, "the alias's trace", u.ReadFile("ran"), "")
+}
+
+func TestTheAdviceToDeletePlaintextRuns(t *testing.T) {
+	u := newcomer(t, "git", "docker")
+	u.WriteFile(".gitconfig", "[credential]\nhelper = store --file ~/mine\n")
+	u.WriteFile("mine", "https://me:hunter2@a.test\n")
+	u.WriteFile(".docker/config.json", `{"aliases":{"providers":"ps"},"auths":{"b.test":{"username":"me","password":"hunter2"}}}`)
+	_, advice, _ := strings.Cut(setup(u, "--yes").OK().Stderr, "To delete them later:\n")
+	advice, _, _ = strings.Cut(advice, "\n")
+	u.Run("sh", "-c", advice).OK()
+	if left := u.ReadFile("mine") + u.ReadFile(".docker/config.json"); strings.Contains(left, "hunter2") {
+		t.Errorf("%s has left:\n%s", advice, left)
+	}
+	want(t, "a.test", fill(u, "https://a.test"), "hunter2")
 }

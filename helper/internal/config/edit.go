@@ -29,15 +29,6 @@ type Setting struct{ key, toml string }
 // Text is a setting whose value is a string.
 func Text(key, value string) Setting { return Setting{key, quote(value)} }
 
-// List is a setting whose value is a list of strings.
-func List(key string, values []string) Setting {
-	quoted := make([]string, len(values))
-	for i, value := range values {
-		quoted[i] = quote(value)
-	}
-	return Setting{key, "[" + commas(quoted) + "]"}
-}
-
 // SetTop sets keys above the first table. See SetHost.
 func SetTop(path string, settings ...Setting) error {
 	return edit(path, settings, func(d *document, s Setting) string { return d.set(&d.top, s) })

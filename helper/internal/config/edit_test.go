@@ -76,9 +76,9 @@ func TestSetTop(t *testing.T) {
 
 func TestSettingsArriveTogetherAndStayText(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "new", "config.toml")
-	want := Host{Provider: "oidc", Issuer: "https://sso.example", ClientID: `é" # \n ]`, Scopes: []string{`"`, "b"}}
+	want := Host{Provider: "oidc", Issuer: "https://sso.example", ClientID: `é" # \n ]`}
 	err := SetHost(path, at(t, "http://[::1]:8080/a b"),
-		Text("provider", want.Provider), Text("issuer", want.Issuer), Text("client_id", want.ClientID), List("scopes", want.Scopes))
+		Text("provider", want.Provider), Text("issuer", want.Issuer), Text("client_id", want.ClientID))
 	if err != nil {
 		t.Fatal(err)
 	}

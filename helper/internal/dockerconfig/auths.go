@@ -28,7 +28,7 @@ type Auth struct {
 
 // Auths lists the entries of auths, in order.
 func (f *File) Auths() []Auth {
-	all, found := f.doc.Find(f.spell([]string{KeyAuths})...)
+	all, found := f.doc.Find(f.spell([]string{keyAuths})...)
 	if found && !all.IsObject() && string(all.Value) != "null" {
 		return []Auth{{Line: all.Line, Err: errors.New("auths is not an object")}}
 	}
@@ -53,7 +53,7 @@ func (f *File) Auths() []Auth {
 // itself uses a helper, and so does any other secret in it.
 func (f *File) DropSecret(auth Auth) {
 	for _, name := range auth.spent {
-		f.Delete(KeyAuths, auth.Server, name)
+		f.Delete(keyAuths, auth.Server, name)
 	}
 }
 
@@ -61,6 +61,9 @@ func (a *Auth) read(doc *jsondoc.Document, member jsondoc.Member) error {
 	var entry struct{ Auth, Username, Password, IdentityToken, RegistryToken string }
 	if json.Unmarshal(member.Value, &entry) != nil {
 		return errors.New("the entry is not an object of strings")
+	}
+	if jsondoc.Garbled(member.Name, entry.Username, entry.Password, entry.IdentityToken) {
+		return errors.New("the entry is not valid UTF-8")
 	}
 	entry.IdentityToken = strings.TrimSpace(entry.IdentityToken)
 	username, password := entry.Username, entry.Password

@@ -21,9 +21,9 @@ import (
 
 // The top-level keys that concern credentials.
 const (
-	KeyAuths       = "auths"
+	keyAuths       = "auths"
 	KeyCredsStore  = "credsStore"
-	KeyCredHelpers = "credHelpers"
+	keyCredHelpers = "credHelpers"
 )
 
 const maxSize = 1 << 20
@@ -37,16 +37,12 @@ func Path(getenv func(string) string) (string, error) {
 	return filepath.Join(home, ".docker", "config.json"), err
 }
 
-// File is docker's config. Edits stay in memory until Save.
-type File struct {
-	doc    *jsondoc.Document
-	path   string
-	format textfile.Format
-}
+// File is docker's config. Edits stay in memory, for the caller to save.
+type File struct{ doc *jsondoc.Document }
 
 // Load reads the file at path. A missing one is empty.
 func Load(path string) (*File, error) {
-	text, format, err := textfile.ReadWithFormat(path, maxSize)
+	text, _, err := textfile.ReadLenient(path, maxSize)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
@@ -54,20 +50,16 @@ func Load(path string) (*File, error) {
 	if err != nil {
 		return nil, fault.New(fault.Usage, "%s: %w", path, err)
 	}
-	f.path, f.format = path, format
 	return f, nil
 }
 
-// Parse reads a config that the caller has loaded, and will save, by itself.
+// Parse reads a config that the caller has loaded.
 func Parse(text string) (*File, error) {
 	doc, err := jsondoc.Parse(text)
 	return &File{doc: doc}, err
 }
 
 func (f *File) String() string { return f.doc.String() }
-
-// Save replaces the file that Load read, in the encoding that it had.
-func (f *File) Save() error { return textfile.Replace(f.path, f.format.Encode(f.String()), 0o600) }
 
 // Has reports whether there is a member at path, which starts with a top-level key.
 func (f *File) Has(path ...string) bool {
@@ -76,12 +68,7 @@ func (f *File) Has(path ...string) bool {
 }
 
 // Set gives the member at path a string value, and adds the objects above it.
-func (f *File) Set(value string, path ...string) error {
-	if err := f.doc.Set(value, f.spell(path)...); err != nil {
-		return fault.New(fault.Usage, "%s: %w", f.path, err)
-	}
-	return nil
-}
+func (f *File) Set(value string, path ...string) error { return f.doc.Set(value, f.spell(path)...) }
 
 // Delete removes the member at path, if there is one.
 func (f *File) Delete(path ...string) { f.doc.Delete(f.spell(path)...) }
@@ -98,7 +85,7 @@ type CredHelper struct{ Server, Name string }
 // CredHelpers lists the registries that have a helper of their own, in order.
 func (f *File) CredHelpers() []CredHelper {
 	var helpers []CredHelper
-	for _, member := range f.doc.Members(f.spell([]string{KeyCredHelpers})...) {
+	for _, member := range f.doc.Members(f.spell([]string{keyCredHelpers})...) {
 		helpers = append(helpers, CredHelper{Server: member.Name, Name: text(member)})
 	}
 	return helpers

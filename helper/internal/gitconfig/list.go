@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -23,7 +25,21 @@ func List(ctx context.Context) ([]Entry, error) {
 }
 
 // ListHere is List with the settings of the repository in the current folder.
-func ListHere(ctx context.Context) ([]Entry, error) { return list(ctx, environment()) }
+func ListHere(ctx context.Context) ([]Entry, error) {
+	entries, err := list(ctx, environment())
+	relative := func(e Entry) bool { return e.File != "" && !filepath.IsAbs(e.File) }
+	if !slices.ContainsFunc(entries, relative) {
+		return entries, err
+	}
+	// git names a repository's files from its top, which may be above this folder.
+	top, _ := git(ctx, environment(), "rev-parse", "--show-cdup") // with no work tree there is no top
+	for i, entry := range entries {
+		if relative(entry) {
+			entries[i].File = filepath.Join(strings.TrimSpace(top), entry.File)
+		}
+	}
+	return entries, err
+}
 
 // ListFile returns the settings of one file and of those that it includes.
 func ListFile(ctx context.Context, path string) ([]Entry, error) {

@@ -142,6 +142,11 @@ func TestAuthorities(t *testing.T) {
 	if err := get(server.URL, nil, "", ca); err != nil {
 		t.Errorf("ca_file beside a stale git setting: %v", err)
 	}
+
+	bundle, _ := os.ReadFile(ca) // if it fails, so does the request
+	if err := get(server.URL, nil, writeFile(t, "# Autorit\xe9\r\n"+strings.ReplaceAll(string(bundle), "\n", "\r\n"))); err != nil {
+		t.Errorf("a bundle with a comment in Latin-1: %v", err)
+	}
 }
 
 func TestGitsAuthorityServesItsURLAlone(t *testing.T) {

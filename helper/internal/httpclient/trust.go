@@ -16,7 +16,7 @@ func trust(config *tls.Config, file string) error {
 		return nil
 	}
 	const hint = "name a PEM file, which has a line -----BEGIN CERTIFICATE-----"
-	pem, err := textfile.Read(file, maxCAFile)
+	pem, _, err := textfile.ReadLenient(file, maxCAFile)
 	if err != nil {
 		return fault.New(fault.Usage, "cannot load certificate authorities: %w", err).WithHint(hint)
 	}

@@ -33,9 +33,6 @@ type authEntry struct {
 
 // parseAuthJSON reads {"version": 1, "providers": {NAME: authEntry}}.
 func parseAuthJSON(path, text string, resolve func(string) (target.Target, error)) (parsed, error) {
-	if !utf8.ValidString(text) {
-		return parsed{}, errNotUTF8
-	}
 	doc, err := jsondoc.Parse(text)
 	if err != nil {
 		return parsed{}, err
@@ -56,6 +53,10 @@ func parseAuthJSON(path, text string, resolve func(string) (target.Target, error
 		var entry authEntry
 		if counts[member.Name] > 1 || json.Unmarshal(member.Value, &entry) != nil {
 			p.Fail(place, errors.New("the entry is there twice, or a field of it has the wrong type"))
+			continue
+		}
+		if jsondoc.Garbled(member.Name, entry.APIKey, entry.OAuth.Access, entry.OAuth.Refresh, entry.OAuth.AccountID) {
+			p.Fail(place, errNotUTF8)
 			continue
 		}
 		t, err := resolve(member.Name)

@@ -2,7 +2,6 @@ package importer
 
 import (
 	"strings"
-	"unicode/utf8"
 
 	"keyward/helper/internal/dockerconfig"
 	"keyward/helper/internal/target"
@@ -11,9 +10,6 @@ import (
 
 // parseDocker reads the auths of docker's config.json, or of podman's auth.json.
 func parseDocker(path, text string) (parsed, error) {
-	if !utf8.ValidString(text) {
-		return parsed{}, errNotUTF8
-	}
 	file, err := dockerconfig.Parse(text)
 	if err != nil {
 		return parsed{}, err

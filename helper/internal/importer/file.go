@@ -1,15 +1,16 @@
 package importer
 
 import (
-	"bytes"
 	"errors"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
 
 	"keyward/helper/internal/fault"
+	"keyward/helper/internal/jsondoc"
 	"keyward/helper/internal/target"
 	"keyward/helper/internal/textfile"
 )
@@ -50,7 +51,7 @@ type parsed struct {
 func (f *File) Read() Found { return f.read().Found }
 
 func (f *File) read() parsed {
-	text, _, err := readText(f.Path)
+	text, _, err := textfile.ReadLenient(f.Path, maxSize)
 	var p parsed
 	if err == nil {
 		p, err = f.parse(text)
@@ -99,7 +100,7 @@ func (f *File) Remove(safe []Credential) (removed int, err error) {
 		}
 		defer release()
 	}
-	text, encode, err := readText(f.Path)
+	text, format, err := textfile.ReadLenient(f.Path, maxSize)
 	if err != nil {
 		return 0, err
 	}
@@ -120,7 +121,7 @@ func (f *File) Remove(safe []Credential) (removed int, err error) {
 	if info, statErr := os.Lstat(f.Path); statErr == nil && info.Mode().IsRegular() && strings.TrimSpace(rest) == "" {
 		err = os.Remove(f.Path)
 	} else {
-		err = textfile.Replace(f.Path, encode(rest), 0o600)
+		err = textfile.Replace(f.Path, format.Encode(rest), 0o600)
 	}
 	if err != nil {
 		return 0, err
@@ -135,6 +136,9 @@ func (c Credential) sameAs(other Credential) bool {
 
 // lockAsGitDoes keeps git's store helper from writing the file meanwhile.
 func lockAsGitDoes(path string) (release func(), err error) {
+	if path, err = filepath.EvalSymlinks(path); err != nil {
+		return nil, err
+	}
 	lock, err := os.OpenFile(path+".lock", os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
 	if errors.Is(err, fs.ErrExist) {
 		return nil, fault.New(fault.Other, "git is writing to it").WithHint("try again; if no git is running, delete %s.lock", path)
@@ -145,28 +149,6 @@ func lockAsGitDoes(path string) (release func(), err error) {
 	return func() { lock.Close(); os.Remove(lock.Name()) }, nil
 }
 
-// readText also accepts a file in a code page, and leaves its bytes as they are:
-// a comment in Latin-1 should cost no entry. The parsers refuse an entry that is not UTF-8.
-func readText(path string) (text string, encode func(string) []byte, err error) {
-	text, format, err := textfile.ReadWithFormat(path, maxSize)
-	if err == nil {
-		return text, format.Encode, nil
-	}
-	if info, statErr := os.Stat(path); statErr != nil || !info.Mode().IsRegular() || info.Size() > maxSize {
-		return "", nil, err
-	}
-	data, readErr := os.ReadFile(path)
-	if readErr != nil || bytes.IndexByte(data, 0) >= 0 {
-		return "", nil, err
-	}
-	// To the parsers, a CR before a line's end is a stray space.
-	text, marked := strings.CutPrefix(string(data), "\ufeff")
-	if marked {
-		return text, func(text string) []byte { return []byte("\ufeff" + text) }, nil
-	}
-	return text, func(text string) []byte { return []byte(text) }, nil
-}
-
 var errNotUTF8 = errors.New("it is not valid UTF-8; save the file as UTF-8")
 
 // detect goes by the first line that only one format could have.
@@ -174,9 +156,12 @@ func detect(text string) Format {
 	switch trimmed := strings.TrimSpace(text); {
 	case trimmed == "":
 		return GitCredentials
-	case trimmed[0] == '{' && strings.Contains(text, `"providers"`):
-		return AuthJSON
 	case trimmed[0] == '{':
+		if doc, err := jsondoc.Parse(text); err == nil {
+			if _, found := doc.Find("providers"); found {
+				return AuthJSON
+			}
+		}
 		return Docker
 	}
 	for line := range strings.Lines(text) {

@@ -28,6 +28,8 @@ type Runner struct {
 	Timeout time.Duration
 	// Env holds more NAME=value pairs.
 	Env []string
+	// Dir is the folder to run in. Empty means the current one.
+	Dir string
 	// Waiting, if set, tells the user of a long wait.
 	Waiting func(what string) (done func())
 }
@@ -46,6 +48,7 @@ func (r Runner) Run(ctx context.Context, input []byte, name string, args ...stri
 	}
 	var output limitedBuffer
 	cmd := exec.CommandContext(ctx, name, args...)
+	cmd.Dir = r.Dir
 	cmd.Stdin, cmd.Stdout, cmd.Env = bytes.NewReader(input), &output, append(quietEnvironment(), r.Env...)
 	cmd.Cancel, cmd.WaitDelay = func() error { return killTree(cmd.Process) }, time.Second
 	desktop.Detach(cmd)

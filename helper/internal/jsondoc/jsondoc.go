@@ -11,11 +11,12 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
 const space = " \t\n\r"
 
-// Document is a valid JSON object, as text with LF line ends.
+// Document is a valid JSON object, as text.
 type Document struct{ text string }
 
 // Member is a name and its value. An edit of the document makes it stale.
@@ -69,6 +70,12 @@ func (d *Document) Find(path ...string) (Member, bool) {
 	return found, true
 }
 
+// Garbled reports whether decoding has altered any of these strings, as it
+// does with bytes that are not UTF-8.
+func Garbled(decoded ...string) bool {
+	return strings.ContainsRune(strings.Join(decoded, ""), utf8.RuneError)
+}
+
 // IsObject reports whether the value is an object.
 func (m Member) IsObject() bool { return len(m.Value) > 0 && m.Value[0] == '{' }
 
@@ -99,8 +106,8 @@ func (d *Document) Set(value string, path ...string) error {
 	return d.set(quote(value), path)
 }
 
-// SetObject makes sure that there is an object at path.
-func (d *Document) SetObject(path ...string) error {
+// setObject makes sure that there is an object at path.
+func (d *Document) setObject(path ...string) error {
 	switch member, found := d.Find(path...); {
 	case member.IsObject():
 		return nil
@@ -116,7 +123,7 @@ func (d *Document) set(value string, path []string) error {
 		return nil
 	}
 	parentPath, name := path[:len(path)-1], quote(path[len(path)-1])
-	if err := d.SetObject(parentPath...); err != nil {
+	if err := d.setObject(parentPath...); err != nil {
 		return err
 	}
 	parent, _ := d.Find(parentPath...)

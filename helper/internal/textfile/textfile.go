@@ -6,6 +6,7 @@
 package textfile
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -13,8 +14,10 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"syscall"
 	"time"
+	"unicode/utf8"
 
 	"github.com/moby/sys/atomicwriter"
 
@@ -39,6 +42,25 @@ func ReadWithFormat(path string, limit int64) (string, Format, error) {
 	if err != nil {
 		return "", Format{}, err
 	}
+	return decodeFile(path, data)
+}
+
+// ReadLenient is ReadWithFormat for another program's file. It also takes one in
+// a code page, and leaves its bytes and line ends as they are: a comment in
+// Latin-1 should cost no entry. The caller refuses an entry that is not UTF-8.
+func ReadLenient(path string, limit int64) (string, Format, error) {
+	data, err := readWithin(path, limit, pipeWait)
+	if err != nil {
+		return "", Format{}, err
+	}
+	if utf8.Valid(data) || bytes.IndexByte(data, 0) >= 0 || detectUTF16(data) != nil {
+		return decodeFile(path, data)
+	}
+	text, marked := strings.CutPrefix(string(data), byteOrderMark)
+	return text, Format{mark: marked}, nil
+}
+
+func decodeFile(path string, data []byte) (string, Format, error) {
 	text, format, err := decode(data)
 	if err != nil {
 		return "", Format{}, fault.New(fault.Usage, "%s: %w", path, err)
@@ -93,11 +115,11 @@ func unreadable(path string, err error) error {
 	return fault.New(fault.Usage, "cannot read %s: %w", path, err)
 }
 
-func size(bytes int64) string {
-	if bytes > 0 && bytes%(1<<20) == 0 {
-		return fmt.Sprintf("%d MiB", bytes>>20)
+func size(n int64) string {
+	if n > 0 && n%(1<<20) == 0 {
+		return fmt.Sprintf("%d MiB", n>>20)
 	}
-	return fmt.Sprintf("%d bytes", bytes)
+	return fmt.Sprintf("%d bytes", n)
 }
 
 // Replace makes content the file's whole content, or else changes nothing. It

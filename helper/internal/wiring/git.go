@@ -12,7 +12,6 @@ import (
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/gitconfig"
 	"keyward/helper/internal/shell"
-	"keyward/helper/internal/target"
 )
 
 // gitFile is the global file that git reads last, and so the one whose end overrides the rest.
@@ -53,15 +52,16 @@ func (m *Machine) planGit(ctx context.Context, plan *Plan, at place, request Req
 		return e.File == ""
 	})
 	helpers, before := ReadGitHelpers(entries), markedLines(f.text)
+	stale := helpers.followOriginals(entries, before)
 	kept, displaced := sortHelpers(helpers, f, request.Hosts)
-	settled := len(helpers.Everywhere) == 1 && len(displaced) == 0 && !slices.ContainsFunc(kept, func(list URLHelpers) bool {
+	settled := !stale && len(helpers.Everywhere) == 1 && len(displaced) == 0 && !slices.ContainsFunc(kept, func(list URLHelpers) bool {
 		return !list.Alone || list.Joined != nil
 	})
 
-	var lines []string
+	var lines, shown []string
 	// A user who has named keyward in their own words keeps those words.
 	if ownWords := settled && !slices.Contains(before, resetLine) && m.reaches(helpers.Everywhere[0].Value, at); !ownWords {
-		lines = helperLines(gitCommand(at.program), kept)
+		lines, shown = helperLines(gitCommand(at.program), kept), helperLines(gitCommand(at.program), withoutSecrets(kept))
 	}
 	for _, list := range kept {
 		if lines != nil {
@@ -70,41 +70,23 @@ func (m *Machine) planGit(ctx context.Context, plan *Plan, at place, request Req
 		plan.note("git goes on using %s for %s. To use keyward there, run:\n%s",
 			cmp.Or(HelperNames(list.Helpers), "no helper"), list.Label(), m.UnsetAdvice(list.File, list.URL, ""))
 	}
-	listChanges := lines != nil && (!settled || helpers.Everywhere[0].Value != gitCommand(at.program))
+	named := len(helpers.Everywhere) == 1 && helpers.Everywhere[0].Value == gitCommand(at.program)
+	listChanges := lines != nil && (!settled || !named)
 	pathLines, newPaths := pathSections(entries, before, request.PathHosts)
 	if !listChanges && newPaths == nil && countOf(before, pathLine) == countOf(pathLines, pathLine) {
 		return nil
 	}
 	if lines != nil {
-		displaced = append(displaced, m.conditionalHelpers(ctx, entries)...)
+		displaced = append(displaced, m.conditionalHelpers(ctx, plan, entries)...)
 	}
-	plan.add(plan.markStep(Git, f, append(lines, pathLines...)), "%s (%s)", describeGit(listChanges, displaced, newPaths), m.Short(f.path))
+	plan.add(plan.markStep(Git, f, append(lines, pathLines...), append(shown, pathLines...)),
+		"%s (%s)", describeGit(listChanges, named, displaced, newPaths), m.Short(f.path))
 	for _, entry := range displaced {
 		if holder := (Holder{Tool: Git, Helper: entry.Value, URL: entry.Subsection}); !slices.Contains(plan.Displaced, holder) {
 			plan.Displaced = append(plan.Displaced, holder)
 		}
 	}
 	return nil
-}
-
-// sortHelpers decides which helpers go. One that the user chose for a single
-// URL stays, since many make tokens on demand, unless keyward's config claims that host.
-func sortHelpers(helpers GitHelpers, f file, claimed []target.Target) (kept []URLHelpers, displaced []gitconfig.Entry) {
-	displaced = append(displaced, helpers.Everywhere...)
-	for _, list := range helpers.ByURL {
-		// Keeping a list means repeating it, which must not move a password to another file.
-		private := slices.ContainsFunc(list.Helpers, func(e gitconfig.Entry) bool {
-			return !samePath(e.File, f.path) && (HelperName(e.Value) == inlineScript || list.Label() != list.URL)
-		})
-		switch {
-		case private || list.Covers(claimed) && list.Helpers != nil || slices.ContainsFunc(list.Helpers, IsKeyward):
-			displaced = append(displaced, list.Helpers...)
-		case list.Helpers == nil && list.Joined != nil:
-		default:
-			kept = append(kept, list)
-		}
-	}
-	return kept, slices.DeleteFunc(displaced, IsKeyward)
 }
 
 // UnsetAdvice is the command that takes the helpers for a URL, or for every host, out of a file.
@@ -139,33 +121,15 @@ func (m *Machine) reaches(value string, at place) bool {
 	return m.lasts(program)
 }
 
-// conditionalHelpers finds those in includeIf files, which git shows only inside some repositories.
-func (m *Machine) conditionalHelpers(ctx context.Context, entries []gitconfig.Entry) (helpers []gitconfig.Entry) {
-	for _, entry := range entries {
-		if entry.Section != "includeif" || entry.Name != "path" {
-			continue
-		}
-		path := entry.Value
-		if rest, ok := strings.CutPrefix(path, "~/"); ok {
-			path = filepath.Join(m.gitHome(), rest)
-		} else if !filepath.IsAbs(path) {
-			path = filepath.Join(filepath.Dir(entry.File), path)
-		}
-		included, _ := gitconfig.ListFile(ctx, path) // git too passes over a missing file
-		found := ReadGitHelpers(included)
-		helpers = append(helpers, found.Everywhere...)
-		for _, list := range found.ByURL {
-			helpers = append(helpers, list.Helpers...)
-		}
-	}
-	return slices.DeleteFunc(helpers, IsKeyward)
-}
-
-func describeGit(listChanges bool, displaced []gitconfig.Entry, newPaths []string) string {
+func describeGit(listChanges, named bool, displaced []gitconfig.Entry, newPaths []string) string {
 	var parts []string
-	if listChanges && len(displaced) > 0 {
+	switch {
+	case !listChanges:
+	case len(displaced) > 0:
 		parts = append(parts, "use keyward in place of "+HelperNames(displaced))
-	} else if listChanges {
+	case named:
+		parts = append(parts, "follow your changes to the helpers for single URLs")
+	default:
 		parts = append(parts, "use keyward")
 	}
 	if newPaths != nil {

@@ -116,9 +116,11 @@ func HelperName(value string) string {
 
 // HelperNames lists helpers for a message.
 func HelperNames(helpers []gitconfig.Entry) string {
-	names := make([]string, len(helpers))
-	for i, helper := range helpers {
-		names[i] = HelperName(helper.Value)
+	var names []string
+	for _, helper := range helpers {
+		if name := HelperName(helper.Value); !slices.Contains(names, name) {
+			names = append(names, name)
+		}
 	}
 	return strings.Join(names, ", ")
 }

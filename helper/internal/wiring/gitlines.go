@@ -2,6 +2,7 @@ package wiring
 
 import (
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"keyward/helper/internal/gitconfig"
@@ -27,12 +28,34 @@ func gitCommand(program string) string {
 func helperLines(command string, kept []URLHelpers) []string {
 	lines := []string{"[credential]", resetLine, "\thelper = " + gitValue(command)}
 	for _, list := range kept {
-		lines = append(lines, gitSection(list.URL), resetLine)
-		for _, entry := range list.Helpers {
-			lines = append(lines, "\thelper = "+gitValue(entry.Value))
-		}
+		lines = append(lines, list.lines()...)
 	}
 	return lines
+}
+
+func (u URLHelpers) lines() []string {
+	lines := []string{gitSection(u.URL), resetLine}
+	for _, entry := range u.Helpers {
+		lines = append(lines, "\thelper = "+gitValue(entry.Value))
+	}
+	return lines
+}
+
+// withoutSecrets returns lists as a message may show them.
+func withoutSecrets(lists []URLHelpers) (shown []URLHelpers) {
+	for _, list := range lists {
+		if list.Label() != list.URL {
+			list.URL = "...@" + list.Label()
+		}
+		list.Helpers = slices.Clone(list.Helpers)
+		for i, helper := range list.Helpers {
+			if mayHoldSecret(helper.Value) {
+				list.Helpers[i].Value = "(" + HelperName(helper.Value) + ", as you have it now)"
+			}
+		}
+		shown = append(shown, list)
+	}
+	return shown
 }
 
 // pathSections turns useHttpPath on where the user's own settings do not. added names the hosts for which that is new.

@@ -54,7 +54,7 @@ func (m *Machine) linkPath(at place, tool Tool) string {
 func (m *Machine) lasts(path string) bool { return !m.passing(path) && sameProgram(path, m.running) }
 
 func (m *Machine) planLinks(plan *Plan, at place) {
-	var wanted, paths, names []string
+	var wanted, paths []string
 	if !at.install && !m.onPath(filepath.Dir(at.program)) && m.lookPath("keyward") == "" {
 		wanted = append(wanted, filepath.Join(at.linkDir, executable("keyward")))
 	}
@@ -70,7 +70,7 @@ func (m *Machine) planLinks(plan *Plan, at place) {
 		// A symbolic link follows the program that is about to be installed.
 		behind, _ := os.Readlink(path)
 		if behind != at.program && (behind != "" && at.install || !sameProgram(path, m.running)) {
-			paths, names = append(paths, path), append(names, filepath.Base(path))
+			paths = append(paths, path)
 		}
 	}
 	if needsPath && !m.onPath(at.linkDir) {
@@ -80,11 +80,19 @@ func (m *Machine) planLinks(plan *Plan, at place) {
 	if paths == nil {
 		return
 	}
-	plan.add(func() error { return plan.record.link(at.program, paths) },
-		"Link %s in %s to %s", strings.Join(names, ", "), m.Short(at.linkDir), m.Short(at.program))
+	plan.add(func() error { return plan.record.link(at.program, paths) }, "Make links to %s:%s", m.Short(at.program), m.oneALine(paths))
 	if runtime.GOOS == "windows" {
 		plan.note("Where Windows allows no symbolic links, the links are copies of this version. Run setup again after an upgrade.")
 	}
+}
+
+// oneALine lists paths below the line that introduces them.
+func (m *Machine) oneALine(paths []string) string {
+	var list strings.Builder
+	for _, path := range paths {
+		list.WriteString("\n" + m.Short(path))
+	}
+	return list.String()
 }
 
 // comesFirst reports whether PATH has one folder ahead of another.

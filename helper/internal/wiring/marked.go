@@ -83,10 +83,11 @@ func newlineOf(text string) string {
 }
 
 // markStep returns the step that makes lines the marked lines of a file.
-func (p *Plan) markStep(tool Tool, f file, lines []string) func() error {
+// shown stands for them in a message.
+func (p *Plan) markStep(tool Tool, f file, lines, shown []string) func() error {
 	own := withoutMarked(f.text, p.record.Files[f.path].Unended)
 	return func() error {
 		return p.record.edit(f, origin{Tool: tool, Unended: unended(own)}, withMarked(own, lines),
-			"add these lines to it yourself: "+strings.ReplaceAll(strings.Join(lines, " / "), "\t", ""))
+			"add these lines to it yourself: "+strings.ReplaceAll(strings.Join(shown, " / "), "\t", ""))
 	}
 }

@@ -46,7 +46,7 @@ func (m *Machine) planCargo(plan *Plan, at place) error {
 		plan.Snippets = append(plan.Snippets, Snippet{Tool: Cargo, Intro: intro, Lines: lines})
 		return nil
 	}
-	plan.add(plan.markStep(Cargo, f, lines), "Make Cargo ask keyward before its own credentials file (%s)", m.Short(f.path))
+	plan.add(plan.markStep(Cargo, f, lines, lines), "Make Cargo ask keyward before its own credentials file (%s)", m.Short(f.path))
 	return nil
 }
 
@@ -66,7 +66,7 @@ func (m *Machine) planBazel(plan *Plan, at place) error {
 		intro := "For Bazel, " + m.Short(f.path) + " names a helper already. To replace it, use this line; put HOST= before the path to limit it to one host:"
 		plan.Snippets = append(plan.Snippets, Snippet{Tool: Bazel, Intro: intro, Lines: lines})
 	default:
-		plan.add(plan.markStep(Bazel, f, lines), "Make Bazel use keyward (%s)", m.Short(f.path))
+		plan.add(plan.markStep(Bazel, f, lines, lines), "Make Bazel use keyward (%s)", m.Short(f.path))
 	}
 	return nil
 }

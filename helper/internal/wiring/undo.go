@@ -3,9 +3,7 @@ package wiring
 import (
 	"maps"
 	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 )
 
 // Unwire plans to take back what setup did for these tools. With none, it
@@ -89,10 +87,6 @@ func (m *Machine) planUnlink(plan *Plan) {
 	if len(links) == 0 {
 		return
 	}
-	names := make([]string, len(links))
-	for i, link := range links {
-		names[i] = filepath.Base(link)
-	}
 	plan.add(func() error {
 		for _, link := range links {
 			if err := remove(link); err != nil {
@@ -101,5 +95,5 @@ func (m *Machine) planUnlink(plan *Plan) {
 		}
 		plan.record.Links = nil
 		return plan.record.tidy()
-	}, "Remove the links %s from %s", strings.Join(names, ", "), m.Short(filepath.Dir(links[0])))
+	}, "Remove the links:%s", m.oneALine(links))
 }
