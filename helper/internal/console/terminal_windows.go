@@ -51,12 +51,14 @@ func (t *terminal) close() {
 // events, since ReadConsole would block after one that is not a character.
 func (t *terminal) readKey(wait time.Duration) (rune, error) {
 	for {
+		//nolint:gosec // A wait is a fraction of a second.
 		event, err := windows.WaitForSingleObject(windows.Handle(t.in.Fd()), uint32(wait.Milliseconds()))
 		if err != nil || event != windows.WAIT_OBJECT_0 {
 			return noKey, err
 		}
 		var record inputRecord
 		var count uint32
+		//nolint:gosec // The call fills record and count.
 		if ok, _, err := t.readInput.Call(t.in.Fd(), uintptr(unsafe.Pointer(&record)), 1, uintptr(unsafe.Pointer(&count))); ok == 0 {
 			return noKey, err
 		}

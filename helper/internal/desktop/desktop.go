@@ -15,7 +15,7 @@ import (
 	"keyward/helper/internal/fault"
 )
 
-const passphraseVariable = "KEYWARD_PASSPHRASE" //nolint:gosec // A name, not a secret.
+const passphraseVariable = "KEYWARD_PASSPHRASE"
 
 // failureWait is how long an opener gets to fail. Some run for as long as the browser does.
 const failureWait = 150 * time.Millisecond
