@@ -99,7 +99,7 @@ func revokeAtGitHub(ctx context.Context, client *oauth.Client, site Site, token 
 		request.URL = site.API + "/applications/" + url.PathEscape(client.ID) + "/token"
 	}
 	var err error
-	if request.JSON, err = json.Marshal(body); err != nil {
+	if request.JSON, err = json.Marshal(body); err != nil { //nolint:gosec // The token is what is being revoked.
 		return err
 	}
 	if _, err := client.Remote.Fetch(ctx, request); err != nil {
