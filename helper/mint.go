@@ -128,7 +128,8 @@ func completeApp(site provider.Site, host vault.Host, app githubapp.App) (github
 	}
 	if app.Key == "" {
 		return app, fault.New(fault.Usage, "app %s has no private key", app.ID).
-			WithHint("set app_key_file or KEYWARD_GITHUB_APP_KEY, or run: keyward login --flow app --app-key-file FILE %s", site.Rule)
+			WithHint("set app_key_file or KEYWARD_GITHUB_APP_KEY, or run: keyward login --flow app --app-key-file FILE %s",
+				provider.Argument(site.Rule))
 	}
 	return app, nil
 }

@@ -63,7 +63,7 @@ func (c *completeCommand) Run(_ context.Context, env *environment) error {
 	slices.Sort(words)
 	for _, word := range slices.Compact(words) {
 		// A shell puts the word on the command line as it is, and a config can hold anything.
-		if strings.HasPrefix(lead+word, current) && isPlain(word) {
+		if strings.HasPrefix(lead+word, current) && isPlain(lead+word) {
 			fmt.Fprintln(env.stdout, lead+word)
 		}
 	}

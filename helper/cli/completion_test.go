@@ -13,6 +13,7 @@ func FuzzComplete(f *testing.F) {
 	f.Add("exec -e", "T=git")
 	f.Add("exec -e", "$(x)=")
 	f.Add("file -- x", "-")
+	f.Add("", "-- =")
 	home := f.TempDir()
 	f.Fuzz(func(t *testing.T, typed, current string) {
 		var out strings.Builder

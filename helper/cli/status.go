@@ -9,7 +9,9 @@ import (
 	"keyward/backends"
 	"keyward/helper"
 	"keyward/helper/internal/fault"
+	"keyward/helper/internal/provider"
 	"keyward/helper/internal/shell"
+	"keyward/helper/internal/target"
 	"keyward/helper/internal/vault"
 )
 
@@ -112,11 +114,11 @@ func (r report) verdict(request helper.Request) error {
 			verdict = fault.New(fault.Refused, "the credential for %s has ended: %s", who(s), s.Ended)
 		}
 	}
-	return verdict.WithHint("%s", loginHint(request.Target.String(), account))
+	return verdict.WithHint("%s", loginHint(request.Target, account))
 }
 
-func loginHint(place, account string) string {
-	hint := "run: keyward login " + shell.Word(place)
+func loginHint(place target.Target, account string) string {
+	hint := "run: keyward login " + provider.Argument(place)
 	if account != "" {
 		hint += " --account " + shell.Word(account)
 	}
@@ -133,7 +135,7 @@ func warningOf(s helper.Status, now time.Time) string {
 	if s.HostDefault {
 		account = ""
 	}
-	again := loginHint(s.Target.String(), account) + " --force"
+	again := loginHint(s.Target, account) + " --force"
 	switch {
 	case s.Kind != helper.KindLogin || s.Ended != "":
 	case !end.IsZero() && end.Sub(now) < 7*day:

@@ -104,6 +104,7 @@ func TestAHostNamedLikeAProviderKeepsItsScheme(t *testing.T) {
 	w := newWorld(t)
 	w.addRule("https://gitlab")
 	w.Git("get", "url=https://gitlab").Run().Says("keyward login https://gitlab\n")
+	w.keyward("status", "https://gitlab").Says("keyward login https://gitlab\n")
 }
 
 func TestATokenInTheWrongPlaceIsNotRepeated(t *testing.T) {

@@ -28,8 +28,8 @@ type App struct {
 	// Key is the app's private key, in PEM.
 	Key string `json:"key,omitempty"`
 	// Repositories and Permissions ("contents:read") narrow the tokens.
-	Repositories []string `json:"repositories,omitempty"`
-	Permissions  []string `json:"permissions,omitempty"`
+	Repositories []string `json:"repositories,omitzero"`
+	Permissions  []string `json:"permissions,omitzero"`
 }
 
 // Client acts as an app at one API.

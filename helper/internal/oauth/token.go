@@ -25,7 +25,7 @@ type Token struct {
 	IDExpiry      time.Time `json:"id_expiry,omitzero"`
 	RefreshExpiry time.Time `json:"refresh_expiry,omitzero"`
 
-	Scopes    []string `json:"scopes,omitempty"`
+	Scopes    []string `json:"scopes,omitzero"`
 	SessionID string   `json:"session_id,omitempty"`
 
 	// Rejected is set once a server has answered Access with a 401. That may have

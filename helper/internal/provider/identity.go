@@ -23,7 +23,7 @@ type Identity struct {
 	Email     string `json:"email,omitempty"`
 	ID        string `json:"id,omitempty"`
 	AccountID string `json:"account_id,omitempty"`
-	Teams     []Team `json:"teams,omitempty"`
+	Teams     []Team `json:"teams,omitzero"`
 }
 
 // Team is a group that a user belongs to.

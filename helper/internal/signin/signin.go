@@ -68,11 +68,12 @@ func (s Seat) ChooseFlow(site provider.Site, client oauth.Registration, demanded
 	switch {
 	case demanded == config.FlowDevice && !canDevice:
 		return "", fault.New(fault.Usage, "%s has no device sign-in", site.Rule).
-			WithHint("with no browser here, run: keyward login --headless %s", site.Rule)
+			WithHint("with no browser here, run: keyward login --headless %s", provider.Argument(site.Rule))
 	case !canBrowser && (demanded == config.FlowBrowser || !canDevice):
 		if client.Endpoints.Authorize != "" {
 			return "", fault.New(fault.Usage, "%w, which a browser sign-in to %s needs", ErrNoSecret, site.Rule).
-				WithHint("set client_secret_env for this host, or paste it once on a terminal: keyward login --flow browser %s", site.Rule)
+				WithHint("set client_secret_env for this host, or paste it once on a terminal: keyward login --flow browser %s",
+					provider.Argument(site.Rule))
 		}
 		return "", fault.New(fault.Usage, "%s has no browser sign-in", site.Rule)
 	case demanded != config.FlowAuto:

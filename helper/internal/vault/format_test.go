@@ -123,6 +123,7 @@ func FuzzDecode(f *testing.F) {
 	for _, seed := range []string{"", "null", `{"version":1}`, `{"version":2,"record":7}`, `{"version":1,"record":{"passwords":[{"username":"!"}]}}`} {
 		f.Add([]byte(seed))
 	}
+	f.Add([]byte(`{"version":1,"record":{"logins":[{"identity":{"teams":[]},"token":{"scopes":[]},"app":{"repositories":[],"permissions":[]}}]}}`))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		settles[Host](t, data)
 		settles[Registry](t, data)

@@ -30,8 +30,9 @@ func (c *Command) Start() *Process {
 	t.Helper()
 	p := &Process{t: t, cmd: c.cmd, done: make(chan struct{})}
 	c.cmd.Stdout, c.cmd.Stderr = &p.stdout, &p.stderr
-	// A child that outlives the program may hold its output open.
-	c.cmd.WaitDelay = 5 * time.Second
+	// A child that outlives the program may hold its output open. A shorter
+	// wait would cut off the program's own output when the machine stalls.
+	c.cmd.WaitDelay = 20 * time.Second
 	var screen sync.WaitGroup
 	if c.rows > 0 {
 		defer p.attachTerminal(c.rows, c.columns).Close()
