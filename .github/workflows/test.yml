@@ -24,6 +24,8 @@ jobs:
       - uses: actions/setup-go@v6
         with:
           go-version: stable
+      - name: Allow the private mounts that the full-disk tests use
+        run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
       - run: make test
 
   native:

@@ -110,10 +110,14 @@ func snapshot(t *testing.T, dir string) map[string]string {
 	return files
 }
 
-// needNamespaces skips where the system gives users no mount namespace, which no package mends.
+// needNamespaces skips where the system gives users no mount namespace. In CI it fails.
 func needNamespaces(t *testing.T, u *sandbox.User) {
 	t.Helper()
 	if r := u.Run("unshare", "--map-root-user", "--mount", "mount", "-t", "tmpfs", "none", u.Home); r.Code != 0 {
-		t.Skipf("this system allows no private mounts: %s", r.Stderr)
+		stop := t.Skipf
+		if os.Getenv("CI") != "" {
+			stop = t.Fatalf
+		}
+		stop("this system allows no private mounts: %s", r.Stderr)
 	}
 }
