@@ -100,10 +100,7 @@ func (r report) verdict(request helper.Request) error {
 	if r.storeErr != nil || isEverything(request) {
 		return r.storeErr
 	}
-	var account string
-	if request.User != nil {
-		account = *request.User
-	}
+	account := shownAccount(request)
 	verdict := fault.New(fault.NotSignedIn, "not signed in to %s", nameOf(request.Target.String(), account))
 	for _, s := range r.statuses {
 		switch {
@@ -115,6 +112,14 @@ func (r report) verdict(request helper.Request) error {
 		}
 	}
 	return verdict.WithHint("%s", loginHint(request.Target, account))
+}
+
+// shownAccount is the account that a request names, unless that looks like a token.
+func shownAccount(request helper.Request) string {
+	if request.User == nil || target.LooksLikeToken(*request.User) {
+		return ""
+	}
+	return *request.User
 }
 
 func loginHint(place target.Target, account string) string {

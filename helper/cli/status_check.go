@@ -46,9 +46,7 @@ func (r *report) check(ctx context.Context, h *helper.Helper, request helper.Req
 
 func (r *report) checkTarget(ctx context.Context, h *helper.Helper, request helper.Request) error {
 	subject := check{Target: request.Target.String()}
-	if request.User != nil {
-		subject.Account = *request.User
-	}
+	subject.Account = shownAccount(request)
 	if r.storeErr != nil && len(r.statuses) == 0 {
 		r.note(subject, false, r.storeErr)
 		return r.storeErr

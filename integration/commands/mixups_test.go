@@ -111,6 +111,9 @@ func TestATokenInTheWrongPlaceIsNotRepeated(t *testing.T) {
 	w := newWorld(t)
 	for _, args := range [][]string{
 		{"token", "https://" + strayToken + "@" + host},
+		{"status", "https://" + strayToken + "@" + host},
+		{"status", "--check", "https://" + strayToken + "@" + host},
+		{"status", "--check", "--json", "https://" + strayToken + "@" + host},
 		{"login", "--with-token", host, strayToken},
 		{"login", "--with-token=" + strayToken, host},
 		{"login", "--with-token", strayToken},
