@@ -24,25 +24,19 @@ func (h *Helper) registryRequest(registry target.Target) (request Request, liste
 // gives the registry a login and that is newer. server is docker's own spelling.
 func (h *Helper) GetRegistry(ctx context.Context, registry target.Target, server string) (Credential, error) {
 	request, listed := h.registryRequest(registry)
-	l := h.resolve(request)
-	exposed := exposesLogin(l.site, server)
-	getsLogin := listed && !exposed
-	if getsLogin && variableDecides(l.site) {
-		return h.Get(ctx, request)
+	if listed {
+		if l := h.resolve(request); !exposesLogin(l.site, server) {
+			return h.getListed(ctx, l, registry)
+		}
 	}
 	record, err := h.vault.Registry(ctx, registry)
-	if err != nil {
-		return Credential{}, err
-	}
 	switch {
-	case record.Server != "" && getsLogin:
-		return h.newerOf(ctx, l, record)
+	case err != nil:
+		return Credential{}, err
 	case record.Server != "":
 		h.trace("serving what docker stored for %s", registry)
 		return fromRegistry(record), nil
-	case getsLogin:
-		return h.Get(ctx, request)
-	case registry.Path != "" || exposed:
+	case registry.Path != "" || isPlainHTTP(server):
 		return Credential{}, &Miss{Err: fault.New(fault.NotSignedIn, "nothing is stored for %s", registry)}
 	}
 	return h.getUnlisted(ctx, request)
@@ -59,6 +53,21 @@ func exposesLogin(site provider.Site, server string) bool {
 func variableDecides(site provider.Site) bool {
 	variable, err := site.Variable()
 	return err != nil || variable.Overrides()
+}
+
+// getListed answers for a registry that the config gives a host's login.
+func (h *Helper) getListed(ctx context.Context, l lookup, registry target.Target) (Credential, error) {
+	if variableDecides(l.site) {
+		return h.Get(ctx, l.Request)
+	}
+	record, err := h.vault.Registry(ctx, registry)
+	switch {
+	case err != nil:
+		return Credential{}, err
+	case record.Server == "":
+		return h.Get(ctx, l.Request)
+	}
+	return h.newerOf(ctx, l, record)
 }
 
 // getUnlisted turns all but the store's failures into a miss, since an error
@@ -82,7 +91,7 @@ func (h *Helper) newerOf(ctx context.Context, l lookup, record vault.Registry) (
 	}
 	l.NoSignIn = true
 	credential, err := h.Get(ctx, l.Request)
-	if isMiss(err) {
+	if IsMiss(err) {
 		return fromRegistry(record), nil
 	}
 	return credential, err

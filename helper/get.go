@@ -50,7 +50,7 @@ func (h *Helper) find(ctx context.Context, l lookup) (Credential, error) {
 		return h.mint(ctx, l, nil)
 	}
 	credential, err := h.findStored(ctx, l)
-	if isMiss(err) && variable.Name != "" {
+	if IsMiss(err) && variable.Name != "" {
 		return h.fromVariable(l, variable), nil
 	}
 	return credential, err

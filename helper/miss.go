@@ -5,7 +5,6 @@ import (
 
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/provider"
-	"keyward/helper/internal/shell"
 	"keyward/helper/internal/target"
 )
 
@@ -22,7 +21,8 @@ func (m *Miss) Error() string { return m.Err.Error() }
 
 func (m *Miss) Unwrap() error { return m.Err }
 
-func isMiss(err error) bool {
+// IsMiss reports whether err is a *Miss, or wraps one.
+func IsMiss(err error) bool {
 	_, missed := errors.AsType[*Miss](err)
 	return missed
 }
@@ -60,9 +60,8 @@ func (l lookup) name() string {
 func (l lookup) userIsToken() bool { return l.account == l.user() && target.LooksLikeToken(l.account) }
 
 func (l lookup) loginHint() string {
-	command := "run: keyward login " + provider.Argument(l.site.Rule)
-	if l.account != "" && !l.userIsToken() {
-		command += " --account " + shell.Word(l.account)
+	if l.userIsToken() {
+		return provider.LoginHint(l.site.Rule, "")
 	}
-	return command
+	return provider.LoginHint(l.site.Rule, l.account)
 }

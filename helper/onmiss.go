@@ -107,7 +107,7 @@ func (h *Helper) signInOnce(ctx context.Context, l lookup, reason string, enough
 	if err == nil && enough(credential) {
 		return credential, nil
 	}
-	if err != nil && !isMiss(err) {
+	if err != nil && !IsMiss(err) {
 		return Credential{}, err
 	}
 	failure := h.state.LastFailure(l.name())

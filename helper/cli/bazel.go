@@ -41,7 +41,7 @@ func (*bazelCommand) Run(ctx context.Context, env *environment) error {
 		return err
 	}
 	credential, err := h.Get(ctx, helper.Request{Target: t, NoSignIn: true})
-	if err != nil && !isMiss(err) {
+	if err != nil && !helper.IsMiss(err) {
 		return err
 	}
 	sayMiss(env, err)

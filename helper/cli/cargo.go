@@ -99,7 +99,7 @@ func answerCargo(ctx context.Context, env *environment, asked cargo.Request) err
 	default:
 		return cargo.WriteRefusal(env.stdout, cargo.OperationNotSupported)
 	}
-	if isMiss(err) {
+	if helper.IsMiss(err) {
 		said := sayMiss(env, err)
 		if !said && r.unlisted && asked.Kind == cargo.Get {
 			env.console().Say(`keyward: %s is on a forge, so it gets your login only if you list it under "registries" in %s`,
@@ -117,7 +117,7 @@ func (r cargoRegistry) mayUseLogin() bool { return r.login.Target.Host != "" }
 
 func (r cargoRegistry) get(ctx context.Context) (cargo.Token, error) {
 	credential, err := r.Get(ctx, r.stored)
-	if isMiss(err) && r.mayUseLogin() {
+	if helper.IsMiss(err) && r.mayUseLogin() {
 		credential, err = r.Get(ctx, r.login)
 		// Cargo's token is the whole header. A registry takes a key of its own bare, as
 		// crates.io does; an OAuth token, or a forge's key, goes as it would to the API.
@@ -158,7 +158,7 @@ func (r cargoRegistry) logOut(ctx context.Context, env *environment) error {
 	if miss == nil {
 		return r.Erase(ctx, r.stored, nil)
 	}
-	if !isMiss(miss) || !r.mayUseLogin() {
+	if !helper.IsMiss(miss) || !r.mayUseLogin() {
 		return miss
 	}
 	removals, err := r.Logout(ctx, r.login)

@@ -68,7 +68,7 @@ func dockerGet(ctx context.Context, env *environment) error {
 	}
 	credential, err := h.GetRegistry(ctx, registry, server)
 	switch {
-	case isMiss(err):
+	case helper.IsMiss(err):
 		sayMiss(env, err)
 		return docker.ErrNotFound
 	case fault.KindOf(err) == fault.Refused:

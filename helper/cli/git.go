@@ -73,14 +73,14 @@ func gitGet(ctx context.Context, env *environment, h *helper.Helper, request hel
 		}
 	}
 	credential, err := h.Get(ctx, request)
-	if err != nil && !isMiss(err) {
+	if err != nil && !helper.IsMiss(err) {
 		return gitFail(env, err)
 	}
 	sayMiss(env, err)
 	switch {
 	case credential.Stored != nil: // on a miss, the remains of an expired password
 		return git.Write(env.stdout, storedReply(*credential.Stored, asked))
-	case isMiss(err):
+	case helper.IsMiss(err):
 		return nil
 	}
 	return git.Write(env.stdout, tokenReply(credential, asked, request.Rejected == ""))

@@ -54,7 +54,7 @@ func (c *goauthCommand) Run(ctx context.Context, env *environment) error {
 		request.Rejected = sent.Mark
 	}
 	credential, err := h.Get(ctx, request)
-	if isMiss(err) {
+	if helper.IsMiss(err) {
 		return nil
 	}
 	if err != nil {
@@ -76,7 +76,7 @@ func goauthUpFront(ctx context.Context, env *environment, h *helper.Helper) []go
 		credential, err := h.Get(ctx, helper.Request{Target: host, NoSignIn: true})
 		if err == nil {
 			credentials = append(credentials, goauth.Credential{Prefixes: []string{host.URL()}, Header: credential.Header})
-		} else if !isMiss(err) {
+		} else if !helper.IsMiss(err) {
 			env.console().Error(err)
 		}
 	}

@@ -10,11 +10,6 @@ import (
 
 // This file is how the front ends tell a tool's user that there is no answer.
 
-func isMiss(err error) bool {
-	_, missed := errors.AsType[*helper.Miss](err)
-	return missed
-}
-
 // sayMiss tells of a miss that is notable, and reports whether it did. It is one
 // line, since the tool's own prompt or error comes next.
 func sayMiss(env *environment, err error) bool {

@@ -10,7 +10,6 @@ import (
 	"keyward/helper"
 	"keyward/helper/internal/fault"
 	"keyward/helper/internal/provider"
-	"keyward/helper/internal/shell"
 	"keyward/helper/internal/target"
 	"keyward/helper/internal/vault"
 )
@@ -111,7 +110,7 @@ func (r report) verdict(request helper.Request) error {
 			verdict = fault.New(fault.Refused, "the credential for %s has ended: %s", who(s), s.Ended)
 		}
 	}
-	return verdict.WithHint("%s", loginHint(request.Target, account))
+	return verdict.WithHint("%s", provider.LoginHint(request.Target, account))
 }
 
 // shownAccount is the account that a request names, unless that looks like a token.
@@ -120,14 +119,6 @@ func shownAccount(request helper.Request) string {
 		return ""
 	}
 	return *request.User
-}
-
-func loginHint(place target.Target, account string) string {
-	hint := "run: keyward login " + provider.Argument(place)
-	if account != "" {
-		hint += " --account " + shell.Word(account)
-	}
-	return hint
 }
 
 // warningOf says that a login is about to need a person.
@@ -140,7 +131,7 @@ func warningOf(s helper.Status, now time.Time) string {
 	if s.HostDefault {
 		account = ""
 	}
-	again := loginHint(s.Target, account) + " --force"
+	again := provider.LoginHint(s.Target, account) + " --force"
 	switch {
 	case s.Kind != helper.KindLogin || s.Ended != "":
 	case !end.IsZero() && end.Sub(now) < 7*day:

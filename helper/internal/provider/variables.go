@@ -108,3 +108,12 @@ func Argument(t target.Target) string {
 	}
 	return shell.Word(t.String())
 }
+
+// LoginHint gives the command that signs in to a host. account may be empty.
+func LoginHint(t target.Target, account string) string {
+	hint := "run: keyward login " + Argument(t)
+	if account != "" {
+		hint += " --account " + shell.Word(account)
+	}
+	return hint
+}
